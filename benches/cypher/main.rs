@@ -1,0 +1,3 @@
+//! The cypher benchmark.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! The dataflow benchmark.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! The loading benchmark.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! The neo4j benchmark.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! The paths benchmark.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Copies what a query can reach of an input into arrays.

@@ -1,0 +1,1 @@
+//! Read-only Cypher with `PATH PATTERN`.

@@ -1,0 +1,1 @@
+//! The parse forest, and the paths, trees and values drawn from it.

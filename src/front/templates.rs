@@ -1,0 +1,1 @@
+//! Ready-made patterns for well-known queries.

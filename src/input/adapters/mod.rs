@@ -1,0 +1,1 @@
+//! Inputs over petgraph graphs and over sequences.

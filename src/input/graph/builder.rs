@@ -1,0 +1,133 @@
+//! Builds a [`Graph`].
+
+use super::names::Names;
+use super::topology::TopologyBuilder;
+use super::{EdgeId, Graph, VertexId};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::hash::HashMap;
+use crate::base::meter::Meter;
+
+/// Collects the vertices and edges of a [`Graph`].
+///
+/// ```
+/// let mut builder = pathcomb::GraphBuilder::new();
+/// let oslo = builder.add_vertex("Oslo", 700_000)?;
+/// let bergen = builder.add_vertex("Bergen", 290_000)?;
+/// builder.add_label(oslo, "Capital")?;
+/// builder.add_edge(oslo, "road", bergen, 463.0)?;
+/// let graph = builder.build()?;
+/// assert_eq!(graph[bergen], 290_000);
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct GraphBuilder<V = (), E = ()> {
+    names: Names,
+    topology: TopologyBuilder,
+    vertex_data: Vec<V>,
+    edge_data: Vec<E>,
+}
+
+impl<V, E> Default for GraphBuilder<V, E> {
+    fn default() -> Self {
+        Self {
+            names: Names::default(),
+            topology: TopologyBuilder::default(),
+            vertex_data: Vec::new(),
+            edge_data: Vec::new(),
+        }
+    }
+}
+
+impl<V, E> GraphBuilder<V, E> {
+    /// An empty graph.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a vertex.
+    ///
+    /// # Errors
+    /// If a vertex has that name already.
+    pub fn add_vertex(&mut self, name: &str, data: V) -> Result<VertexId> {
+        let vertex = VertexId(self.names.intern(name, "vertices")?);
+        if vertex.index() < self.vertex_data.len() {
+            return Err(Error::new(
+                ErrorKind::Graph,
+                format!("the vertex `{name}` is defined twice"),
+            ));
+        }
+        self.vertex_data.push(data);
+        Ok(vertex)
+    }
+
+    /// The vertex called `name`, which is added with a default payload if it is new.
+    pub fn vertex(&mut self, name: &str) -> Result<VertexId>
+    where
+        V: Default,
+    {
+        let vertex = VertexId(self.names.intern(name, "vertices")?);
+        if vertex.index() == self.vertex_data.len() {
+            self.vertex_data.push(V::default());
+        }
+        Ok(vertex)
+    }
+
+    /// Gives `vertex` one more label.
+    ///
+    /// # Errors
+    /// If the vertex belongs to another builder.
+    pub fn add_label(&mut self, vertex: VertexId, label: &str) -> Result<()> {
+        self.topology.mark(self.known(vertex)?, label)
+    }
+
+    /// Adds an edge, also if an equal one exists. `load_7` is index 7 of the family `load`.
+    ///
+    /// # Errors
+    /// If an end belongs to another builder.
+    pub fn add_edge(
+        &mut self,
+        from: VertexId,
+        label: &str,
+        to: VertexId,
+        data: E,
+    ) -> Result<EdgeId> {
+        let (from, to) = (self.known(from)?, self.known(to)?);
+        let label = self.topology.edge_label(label)?;
+        let edge = self.topology.link(from, to, label)?;
+        self.edge_data.push(data);
+        Ok(EdgeId(edge))
+    }
+
+    fn known(&self, vertex: VertexId) -> Result<u32> {
+        if vertex.index() < self.names.len() {
+            Ok(vertex.0)
+        } else {
+            Err(Error::new(ErrorKind::UnknownVertex, format!("the graph has no vertex {vertex:?}")))
+        }
+    }
+
+    /// Says that the edge labels are IRIs, which a grammar may shorten with these prefixes.
+    pub(crate) fn set_prefixes(&mut self, prefixes: HashMap<String, String>) {
+        self.topology.prefixes = Some(prefixes);
+    }
+
+    /// The memory held, without what payloads point to.
+    pub(crate) fn bytes(&self) -> usize {
+        let payloads = size_of_val(&self.vertex_data[..]) + size_of_val(&self.edge_data[..]);
+        self.names.bytes() + self.topology.bytes() + payloads
+    }
+
+    /// Indexes the edges in both directions.
+    pub fn build(self) -> Result<Graph<V, E>> {
+        self.build_within(&Meter::unlimited())
+    }
+
+    pub(crate) fn build_within(self, meter: &Meter) -> Result<Graph<V, E>> {
+        Ok(Graph {
+            topology: self.topology.build(self.names.len(), meter)?,
+            names: self.names,
+            vertex_data: self.vertex_data,
+            edge_data: self.edge_data,
+        })
+    }
+}

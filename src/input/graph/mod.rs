@@ -1,0 +1,204 @@
+//! The compact in-memory graph.
+
+pub(crate) mod adjacency;
+mod builder;
+pub(crate) mod names;
+pub(crate) mod topology;
+
+use std::borrow::Borrow;
+use std::ops::Index;
+
+pub use builder::GraphBuilder;
+
+use super::value::Properties;
+use super::{Arrays, Direction, Input, LabelFilter, Labels};
+use crate::base::error::{Error, ErrorKind, Result};
+use names::Names;
+use topology::Topology;
+
+/// A vertex of a [`Graph`]. Vertices are numbered from 0 in the order in which they were added.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct VertexId(pub(crate) u32);
+
+impl VertexId {
+    /// The vertex's number.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// An edge of a [`Graph`]. Edges are numbered from 0 in the order in which they were added.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct EdgeId(pub(crate) u32);
+
+impl EdgeId {
+    /// The edge's number.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A graph whose vertices and edges carry [`Properties`], as those read from files do.
+pub type PropertyGraph = Graph<Properties, Properties>;
+
+/// An immutable graph in memory: named vertices with any number of labels and a payload `V`,
+/// and directed edges with one label and a payload `E`. It is the fastest [`Input`].
+///
+/// Index it with a [`VertexId`] or an [`EdgeId`] to get a payload. Like a slice, it panics
+/// on an id that is out of its range.
+#[derive(Clone, Debug)]
+pub struct Graph<V = (), E = ()> {
+    names: Names,
+    pub(crate) topology: Topology,
+    vertex_data: Vec<V>,
+    edge_data: Vec<E>,
+}
+
+impl Graph {
+    /// A graph without payloads, from `(from, label, to)` triples of names.
+    ///
+    /// ```
+    /// let graph = pathcomb::Graph::from_edges([("ann", "parent", "bob")])?;
+    /// assert_eq!(graph.name(graph.vertex("bob")?), "bob");
+    /// # Ok::<(), pathcomb::Error>(())
+    /// ```
+    pub fn from_edges(
+        edges: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>, impl AsRef<str>)>,
+    ) -> Result<Self> {
+        let mut builder = GraphBuilder::new();
+        for (from, label, to) in edges {
+            let (from, to) = (builder.vertex(from.as_ref())?, builder.vertex(to.as_ref())?);
+            builder.add_edge(from, label.as_ref(), to, ())?;
+        }
+        builder.build()
+    }
+}
+
+impl<V, E> Graph<V, E> {
+    /// The number of vertices.
+    pub fn vertex_count(&self) -> usize {
+        self.vertex_data.len()
+    }
+
+    /// The number of edges.
+    pub fn edge_count(&self) -> usize {
+        self.edge_data.len()
+    }
+
+    /// Every vertex.
+    pub fn vertex_ids(&self) -> impl ExactSizeIterator<Item = VertexId> + use<V, E> {
+        (0..self.vertex_count() as u32).map(VertexId)
+    }
+
+    /// Every edge.
+    pub fn edge_ids(&self) -> impl ExactSizeIterator<Item = EdgeId> + use<V, E> {
+        (0..self.edge_count() as u32).map(EdgeId)
+    }
+
+    /// The vertex called `name`.
+    ///
+    /// # Errors
+    /// If there is none.
+    pub fn vertex(&self, name: &str) -> Result<VertexId> {
+        let unknown =
+            || Error::new(ErrorKind::UnknownVertex, format!("the graph has no vertex `{name}`"));
+        self.names.find(name).map(VertexId).ok_or_else(unknown)
+    }
+
+    /// The name of a vertex.
+    pub fn name(&self, vertex: VertexId) -> &str {
+        self.names.get(vertex.0)
+    }
+
+    /// The labels of a vertex.
+    pub fn vertex_labels(&self, vertex: VertexId) -> impl ExactSizeIterator<Item = &str> {
+        let Topology { marks, labels, .. } = &self.topology;
+        marks.labels[marks.row(vertex.0)].iter().map(|&label| labels.vertex_at(label))
+    }
+
+    /// The label of an edge.
+    pub fn edge_label(&self, edge: EdgeId) -> &str {
+        self.topology.labels.edge_at(self.topology.links[edge.index()].label)
+    }
+
+    /// The source and the target of an edge.
+    pub fn edge_ends(&self, edge: EdgeId) -> (VertexId, VertexId) {
+        let link = self.topology.links[edge.index()];
+        (VertexId(link.from), VertexId(link.to))
+    }
+}
+
+impl<V, E> Index<VertexId> for Graph<V, E> {
+    type Output = V;
+
+    fn index(&self, vertex: VertexId) -> &V {
+        &self.vertex_data[vertex.index()]
+    }
+}
+
+impl<V, E> Index<EdgeId> for Graph<V, E> {
+    type Output = E;
+
+    fn index(&self, edge: EdgeId) -> &E {
+        &self.edge_data[edge.index()]
+    }
+}
+
+impl<V, E> Input for Graph<V, E> {
+    type Vertex = VertexId;
+    type Edge = EdgeId;
+    type VertexData = V;
+    type EdgeData = E;
+
+    fn vertices(&self) -> Result<Vec<VertexId>> {
+        Ok(self.vertex_ids().collect())
+    }
+
+    fn edges(
+        &self,
+        vertex: &VertexId,
+        direction: Direction,
+        filter: &LabelFilter,
+        mut visit: impl FnMut(EdgeId, &str, VertexId),
+    ) -> Result<()> {
+        let adjacency = self.topology.adjacency(direction);
+        for at in adjacency.find(vertex.0, &self.topology.edge_labels(filter)) {
+            let label = self.topology.labels.edge_at(adjacency.labels[at]);
+            visit(EdgeId(adjacency.edges[at]), label, VertexId(adjacency.ends[at]));
+        }
+        Ok(())
+    }
+
+    fn vertex_data(&self, vertex: &VertexId) -> Result<impl Borrow<V>> {
+        Ok(&self[*vertex])
+    }
+
+    fn edge_data(&self, edge: &EdgeId) -> Result<impl Borrow<E>> {
+        Ok(&self[*edge])
+    }
+
+    fn has_label(&self, vertex: &VertexId, label: &str) -> Result<bool> {
+        Ok(self.vertex_labels(*vertex).any(|other| other == label))
+    }
+
+    fn contains(&self, vertex: &VertexId) -> Result<bool> {
+        Ok(vertex.index() < self.vertex_count())
+    }
+
+    fn vertex_name(&self, vertex: &VertexId) -> String {
+        self.name(*vertex).to_owned()
+    }
+
+    fn labels(&self) -> Result<Option<Labels>> {
+        Ok(Some(self.topology.labels.clone()))
+    }
+
+    fn arrays(&self) -> Option<Arrays<'_, VertexId, EdgeId>> {
+        Some(Arrays {
+            topology: &self.topology,
+            vertex: VertexId,
+            vertex_number: |vertex| vertex.0,
+            edge: EdgeId,
+        })
+    }
+}

@@ -1,0 +1,1 @@
+//! Queries over a Neo4j database.

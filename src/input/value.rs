@@ -1,0 +1,147 @@
+//! Typed properties, the payload of graphs that come from files and databases.
+
+use std::collections::BTreeMap;
+
+/// The value of a property.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// No value.
+    #[default]
+    Null,
+    /// `true` or `false`.
+    Bool(bool),
+    /// A whole number.
+    Int(i64),
+    /// A floating-point number.
+    Float(f64),
+    /// Text.
+    String(String),
+    /// Values in order.
+    List(Vec<Value>),
+    /// Values by key.
+    Map(BTreeMap<String, Value>),
+}
+
+impl Value {
+    /// The value, if it is a Boolean.
+    pub fn as_bool(&self) -> Option<bool> {
+        if let Self::Bool(value) = self { Some(*value) } else { None }
+    }
+
+    /// The value, if it is a whole number.
+    pub fn as_int(&self) -> Option<i64> {
+        if let Self::Int(value) = self { Some(*value) } else { None }
+    }
+
+    /// The value, if it is a number of either kind.
+    pub fn as_float(&self) -> Option<f64> {
+        match self {
+            Self::Float(value) => Some(*value),
+            Self::Int(value) => Some(*value as f64),
+            _ => None,
+        }
+    }
+
+    /// The value, if it is text.
+    pub fn as_str(&self) -> Option<&str> {
+        if let Self::String(value) = self { Some(value) } else { None }
+    }
+
+    /// The value, if it is a list.
+    pub fn as_list(&self) -> Option<&[Value]> {
+        if let Self::List(values) = self { Some(values) } else { None }
+    }
+}
+
+macro_rules! value_from {
+    ($($source:ty => $variant:ident),*) => {$(
+        impl From<$source> for Value {
+            fn from(value: $source) -> Self {
+                Self::$variant(value.into())
+            }
+        }
+    )*};
+}
+value_from!(bool => Bool, i32 => Int, i64 => Int, f64 => Float, &str => String, String => String);
+
+impl<T: Into<Value>> From<Vec<T>> for Value {
+    fn from(values: Vec<T>) -> Self {
+        Self::List(values.into_iter().map(Into::into).collect())
+    }
+}
+
+/// The properties of one vertex or edge. Indexing with a key that is absent gives
+/// [`Value::Null`].
+// One null pointer when empty, as most payloads of a large edge list are.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Properties(Option<Box<SortedByKey>>);
+
+#[derive(Clone, Debug, Default, PartialEq)]
+struct SortedByKey(Vec<(Box<str>, Value)>);
+
+impl Properties {
+    /// No properties.
+    pub const fn new() -> Self {
+        Self(None)
+    }
+
+    fn entries(&self) -> &[(Box<str>, Value)] {
+        self.0.as_ref().map_or(&[], |entries| &entries.0)
+    }
+
+    fn position(&self, key: &str) -> Result<usize, usize> {
+        self.entries().binary_search_by(|(other, _)| (**other).cmp(key))
+    }
+
+    /// The value of `key`.
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        self.position(key).ok().map(|at| &self.entries()[at].1)
+    }
+
+    /// Sets `key`, and returns the value that it had.
+    pub fn insert(&mut self, key: &str, value: impl Into<Value>) -> Option<Value> {
+        let position = self.position(key);
+        let entries = &mut self.0.get_or_insert_default().0;
+        match position {
+            Ok(at) => Some(std::mem::replace(&mut entries[at].1, value.into())),
+            Err(at) => {
+                entries.insert(at, (key.into(), value.into()));
+                None
+            }
+        }
+    }
+
+    /// Keys and values, in the order of the keys.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
+        self.entries().iter().map(|(key, value)| (&**key, value))
+    }
+
+    /// The number of properties.
+    pub fn len(&self) -> usize {
+        self.entries().len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.entries().is_empty()
+    }
+}
+
+impl std::ops::Index<&str> for Properties {
+    type Output = Value;
+
+    fn index(&self, key: &str) -> &Value {
+        self.get(key).unwrap_or(&Value::Null)
+    }
+}
+
+impl<K: AsRef<str>, T: Into<Value>> FromIterator<(K, T)> for Properties {
+    fn from_iter<I: IntoIterator<Item = (K, T)>>(entries: I) -> Self {
+        let mut properties = Self::new();
+        for (key, value) in entries {
+            properties.insert(key.as_ref(), value);
+        }
+        properties
+    }
+}

@@ -1,0 +1,3 @@
+//! The `pathcomb` command.
+
+fn main() {}

@@ -1,0 +1,94 @@
+//! The one place that picks an engine.
+
+use std::fmt;
+
+use super::Run;
+use crate::base::error::Result;
+use crate::bind::Bound;
+use crate::input::{Direction, Input};
+
+/// A way to find pairs. All give the same answer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Lets the run choose; [`Run::explain`] tells which and why.
+    #[default]
+    Auto,
+    /// Boolean matrices with shared rows: the fastest on a graph in memory.
+    Matrix,
+    /// A generalised parser, which touches only what the sources reach.
+    Gll,
+    /// Differential dataflow. It needs the Cargo feature `dataflow`.
+    Dataflow,
+    /// The papers' matrix algorithm, written plainly on sprs, for tests and benchmarks.
+    Reference,
+}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Auto => "auto",
+            Self::Matrix => "matrix",
+            Self::Gll => "gll",
+            Self::Dataflow => "dataflow",
+            Self::Reference => "reference",
+        })
+    }
+}
+
+/// How a run would find its pairs. It displays as grammar text, with the choice in comments.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// The engine; never [`Engine::Auto`].
+    pub engine: Engine,
+    /// Why it is that one.
+    pub reason: String,
+    /// Whether the search goes forward from the sources or backward from the targets.
+    pub direction: Direction,
+    /// The rules that the engine evaluates, as grammar text.
+    pub rules: String,
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "# engine: {}", self.engine)?;
+        writeln!(f, "# reason: {}", self.reason)?;
+        if self.direction == Direction::Backward {
+            writeln!(f, "# the search starts at the targets, so the rules are reversed")?;
+        }
+        f.write_str(&self.rules)
+    }
+}
+
+impl<I: Input, T> Run<'_, I, T> {
+    /// The engine that [`pairs`](Self::pairs) would use, and why.
+    pub(crate) fn choose_engine(&self) -> (Engine, &'static str) {
+        match self.engine {
+            Engine::Auto => {
+                (Engine::Matrix, "only pairs are wanted, and shared rows find them fastest")
+            }
+            engine => (engine, "it was asked for"),
+        }
+    }
+
+    /// The search starts at whichever end is given, and at the smaller if both are.
+    pub(super) fn choose_direction(&self) -> Direction {
+        match (&self.sources, &self.targets) {
+            (None, Some(_)) => Direction::Backward,
+            (Some(sources), Some(targets)) if targets.len() < sources.len() => Direction::Backward,
+            _ => Direction::Forward,
+        }
+    }
+
+    /// Says how [`pairs`](Self::pairs) would work, without solving.
+    ///
+    /// # Errors
+    /// If the input fails, or a name fits several RDF predicates.
+    pub fn explain(&self) -> Result<Explanation> {
+        let (engine, reason) = self.choose_engine();
+        let direction = self.choose_direction();
+        let bound = Bound::new(&self.query.grammar, self.input, direction)?;
+        Ok(Explanation { engine, reason: reason.into(), direction, rules: bound.to_string() })
+    }
+}

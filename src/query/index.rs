@@ -1,0 +1,1 @@
+//! Keeps solved rows between calls.

@@ -1,0 +1,1 @@
+//! Answers kept current as the graph changes, and queries spread over machines.

@@ -1,0 +1,1 @@
+//! Reads graphs, grammars and lists of vertices from files.

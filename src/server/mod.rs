@@ -1,0 +1,1 @@
+//! Serves Cypher over the RedisGraph protocol.
