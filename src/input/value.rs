@@ -54,6 +54,25 @@ impl Value {
     }
 }
 
+impl Value {
+    /// About how much memory the value points to.
+    fn heap_bytes(&self) -> usize {
+        match self {
+            Self::String(text) => text.capacity() + ALLOCATION,
+            Self::List(items) => items.iter().map(|item| size_of::<Self>() + item.heap_bytes()).sum(),
+            Self::Map(entries) => entries.iter().map(|(key, item)| entry_bytes(key, item)).sum(),
+            _ => 0,
+        }
+    }
+}
+
+/// What an allocator adds to a small block.
+const ALLOCATION: usize = 16;
+
+fn entry_bytes(key: &str, value: &Value) -> usize {
+    size_of::<(Box<str>, Value)>() + key.len() + ALLOCATION + value.heap_bytes()
+}
+
 macro_rules! value_from {
     ($($source:ty => $variant:ident),*) => {$(
         impl From<$source> for Value {
@@ -117,6 +136,12 @@ impl Properties {
         self.entries().iter().map(|(key, value)| (&**key, value))
     }
 
+    /// About how much memory the properties point to.
+    pub(crate) fn heap_bytes(&self) -> usize {
+        let entries: usize = self.iter().map(|(key, value)| entry_bytes(key, value)).sum();
+        if self.is_empty() { 0 } else { entries + size_of::<SortedByKey>() + 2 * ALLOCATION }
+    }
+
     /// The number of properties.
     pub fn len(&self) -> usize {
         self.entries().len()
@@ -138,10 +163,13 @@ impl std::ops::Index<&str> for Properties {
 
 impl<K: AsRef<str>, T: Into<Value>> FromIterator<(K, T)> for Properties {
     fn from_iter<I: IntoIterator<Item = (K, T)>>(entries: I) -> Self {
-        let mut properties = Self::new();
-        for (key, value) in entries {
-            properties.insert(key.as_ref(), value);
-        }
-        properties
+        let mut entries: Vec<(Box<str>, Value)> =
+            entries.into_iter().map(|(key, value)| (key.as_ref().into(), value.into())).collect();
+        // Of equal keys the last one stays, as with `insert`.
+        entries.reverse();
+        entries.sort_by(|a, b| a.0.cmp(&b.0));
+        entries.dedup_by(|a, b| a.0 == b.0);
+        entries.shrink_to_fit();
+        Self((!entries.is_empty()).then(|| Box::new(SortedByKey(entries))))
     }
 }

@@ -6,6 +6,7 @@ use super::{EdgeId, Graph, VertexId};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::hash::HashMap;
 use crate::base::meter::Meter;
+use crate::input::value::Properties;
 
 /// Collects the vertices and edges of a [`Graph`].
 ///
@@ -25,6 +26,8 @@ pub struct GraphBuilder<V = (), E = ()> {
     topology: TopologyBuilder,
     vertex_data: Vec<V>,
     edge_data: Vec<E>,
+    /// What the payloads point to, where that is known.
+    payload_bytes: usize,
 }
 
 impl<V, E> Default for GraphBuilder<V, E> {
@@ -34,6 +37,7 @@ impl<V, E> Default for GraphBuilder<V, E> {
             topology: TopologyBuilder::default(),
             vertex_data: Vec::new(),
             edge_data: Vec::new(),
+            payload_bytes: 0,
         }
     }
 }
@@ -111,10 +115,14 @@ impl<V, E> GraphBuilder<V, E> {
         self.topology.prefixes = Some(prefixes);
     }
 
-    /// The memory held, without what payloads point to.
+    pub(crate) fn name(&self, vertex: VertexId) -> &str {
+        self.names.get(vertex.0)
+    }
+
+    /// The memory held.
     pub(crate) fn bytes(&self) -> usize {
         let payloads = size_of_val(&self.vertex_data[..]) + size_of_val(&self.edge_data[..]);
-        self.names.bytes() + self.topology.bytes() + payloads
+        self.names.bytes() + self.topology.bytes() + payloads + self.payload_bytes
     }
 
     /// Indexes the edges in both directions.
@@ -129,5 +137,36 @@ impl<V, E> GraphBuilder<V, E> {
             vertex_data: self.vertex_data,
             edge_data: self.edge_data,
         })
+    }
+}
+
+/// For readers, which count the memory of properties against their budget.
+impl GraphBuilder<Properties, Properties> {
+    pub(crate) fn set_properties(&mut self, vertex: VertexId, properties: Properties) {
+        self.payload_bytes += properties.heap_bytes();
+        self.vertex_data[vertex.index()] = properties;
+    }
+
+    pub(crate) fn add_property_edge(
+        &mut self,
+        from: VertexId,
+        label: &str,
+        to: VertexId,
+        properties: Properties,
+    ) -> Result<()> {
+        self.payload_bytes += properties.heap_bytes();
+        self.add_edge(from, label, to, properties).map(drop)
+    }
+
+    /// Gives every edge but a loop a twin that runs the other way.
+    pub(crate) fn add_reverse_edges(&mut self) -> Result<()> {
+        for edge in 0..self.edge_data.len() {
+            let link = self.topology.links[edge];
+            if link.from != link.to {
+                self.topology.link(link.to, link.from, link.label)?;
+                self.edge_data.push(self.edge_data[edge].clone());
+            }
+        }
+        Ok(())
     }
 }

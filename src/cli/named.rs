@@ -1,0 +1,36 @@
+//! Graphs whose vertices a user can name on the command line.
+
+use std::borrow::Cow;
+
+use pathcomb::{Input, PropertyGraph, Result, VertexId};
+
+/// A graph from a file or a database.
+pub trait Named: Input {
+    /// The name of a vertex that a query gave.
+    fn name_of(&self, vertex: &Self::Vertex) -> Cow<'_, str>;
+
+    /// For each name, the vertices that have it: at most one in a file, any number in a database.
+    fn find_all(&self, names: &[&str]) -> Result<Vec<Vec<Self::Vertex>>>;
+
+    /// The vertex's number, if vertices are numbered from 0 without gaps.
+    fn number_of(vertex: &Self::Vertex) -> Option<usize>;
+}
+
+impl Named for PropertyGraph {
+    fn name_of(&self, vertex: &VertexId) -> Cow<'_, str> {
+        self.name(*vertex).into()
+    }
+
+    fn find_all(&self, names: &[&str]) -> Result<Vec<Vec<VertexId>>> {
+        let without_brackets = |name: &str| {
+            self.vertex(name.strip_prefix('<')?.strip_suffix('>')?).ok()
+        };
+        let find = |name: &&str| self.vertex(name).ok().or_else(|| without_brackets(name));
+        Ok(names.iter().map(|name| find(name).into_iter().collect()).collect())
+    }
+
+    #[inline]
+    fn number_of(vertex: &VertexId) -> Option<usize> {
+        Some(vertex.index())
+    }
+}

@@ -1,0 +1,37 @@
+//! `GRAMMAR`, `-e` and `--start`.
+
+use std::path::PathBuf;
+
+use pathcomb::Grammar;
+
+use super::ReadArgs;
+use crate::cli::failure::Outcome;
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = None)]
+pub struct GrammarArgs {
+    /// A file with grammar text, or in the .cnf form
+    #[arg(value_name = "GRAMMAR", required_unless_present = "text")]
+    pub grammar: Option<PathBuf>,
+
+    /// The grammar itself, in place of a file; several add up
+    #[arg(short = 'e', long = "expression", value_name = "TEXT", conflicts_with = "grammar")]
+    text: Vec<String>,
+
+    /// The start rule [default: the first]
+    #[arg(long, value_name = "RULE")]
+    start: Option<String>,
+}
+
+impl GrammarArgs {
+    pub fn load(&self, read: &ReadArgs) -> Outcome<Grammar> {
+        let grammar = match &self.grammar {
+            Some(file) => read.reader().grammar(file)?,
+            None => Grammar::parse(&self.text.join("\n"))?,
+        };
+        match &self.start {
+            Some(start) => Ok(grammar.with_start(start)?),
+            None => Ok(grammar),
+        }
+    }
+}

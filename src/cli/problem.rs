@@ -1,0 +1,79 @@
+//! What most commands start from: a graph, a grammar and the ends, loaded and made into a run.
+
+use std::time::Duration;
+
+use pathcomb::{Grammar, Query, Run};
+
+use super::failure::{Failure, Outcome};
+use super::named::Named;
+use super::options::{BudgetArgs, EndsArgs, GrammarArgs, GraphArgs};
+use super::session::Session;
+use super::terminal;
+
+#[derive(Debug, clap::Args)]
+pub struct ProblemArgs {
+    #[command(flatten)]
+    pub graph: GraphArgs,
+    #[command(flatten)]
+    pub grammar: GrammarArgs,
+    #[command(flatten)]
+    pub ends: EndsArgs,
+    #[command(flatten)]
+    pub budget: BudgetArgs,
+}
+
+/// A problem that is ready to solve. Its warnings are printed already.
+pub struct Problem<'a, I: Named> {
+    /// The query on the graph, with its ends and what is left of the budget.
+    pub run: Run<'a, I>,
+    pub graph: &'a I,
+    pub session: &'a Session,
+    /// How long it took to read the grammar and the graph.
+    pub load_time: Duration,
+}
+
+impl<I: Named> Problem<'_, I> {
+    /// Time since the graph was loaded.
+    pub fn solve_time(&self) -> Duration {
+        self.session.elapsed().saturating_sub(self.load_time)
+    }
+}
+
+/// What a command does with a problem, whatever kind of graph it is on.
+pub trait Job {
+    fn run<I: Named>(self, problem: Problem<'_, I>) -> Outcome;
+}
+
+impl ProblemArgs {
+    /// Loads everything and runs `job`, all within the budgets.
+    pub fn solve(&self, job: impl Job) -> Outcome {
+        self.check_standard_input()?;
+        Session::run(&self.budget, |session| {
+            let grammar = self.grammar.load(&self.graph.read)?;
+            let graph = self.graph.load(Some(&grammar), session.budget())?;
+            job.run(self.pose(grammar, &graph, session)?)
+        })
+    }
+
+    fn check_standard_input(&self) -> Outcome {
+        let files = [&self.graph.graph].into_iter().chain(&self.grammar.grammar);
+        let files = files.chain(&self.ends.from_file).chain(&self.ends.to_file);
+        if files.filter(|file| file.as_os_str() == "-").count() > 1 {
+            return Err(Failure::Usage("only one input can be `-`, standard input".into()));
+        }
+        Ok(())
+    }
+
+    fn pose<'a, I: Named>(
+        &self,
+        grammar: Grammar,
+        graph: &'a I,
+        session: &'a Session,
+    ) -> Outcome<Problem<'a, I>> {
+        let load_time = session.elapsed();
+        let run = Query::new(grammar)?.on(graph);
+        run.warnings()?.iter().for_each(terminal::warn);
+        let run = self.ends.narrow(run, graph, &self.graph.read)?.budget(session.budget());
+        Ok(Problem { run, graph, session, load_time })
+    }
+}

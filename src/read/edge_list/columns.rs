@@ -1,0 +1,58 @@
+//! Which column of an edge list holds what.
+
+use std::str::FromStr;
+
+use crate::base::error::{Error, ErrorKind, Result};
+
+/// The columns of an edge list. It is parsed from a list such as `from,label,to`, in which
+/// `_` is a column to ignore and `index` is optional.
+///
+/// ```
+/// use pathcomb::read::Columns;
+///
+/// assert_eq!("from,to,label,index".parse::<Columns>()?, Columns::FROM_TO_LABEL);
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Columns {
+    pub(super) from: usize,
+    pub(super) to: usize,
+    pub(super) label: usize,
+    pub(super) index: Option<usize>,
+}
+
+impl Columns {
+    /// `FROM TO LABEL [INDEX]`.
+    pub const FROM_TO_LABEL: Self = Self { from: 0, to: 1, label: 2, index: Some(3) };
+    /// `FROM LABEL TO [INDEX]`.
+    pub const FROM_LABEL_TO: Self = Self { from: 0, to: 2, label: 1, index: Some(3) };
+
+    /// The fewest fields that a row can have.
+    pub(super) fn needed(self) -> usize {
+        self.from.max(self.to).max(self.label) + 1
+    }
+}
+
+impl FromStr for Columns {
+    type Err = Error;
+
+    fn from_str(list: &str) -> Result<Self> {
+        let list = list.to_ascii_lowercase();
+        let names: Vec<&str> = list.split([',', '-']).map(str::trim).collect();
+        let found = ["from", "to", "label", "index"].map(|role| names.iter().position(|name| *name == role));
+        let ignored = names.iter().filter(|name| **name == "_").count();
+        match found {
+            [Some(from), Some(to), Some(label), index]
+                if found.iter().flatten().count() + ignored == names.len() =>
+            {
+                // As when the order is detected, a bare triple may be followed by an index.
+                Ok(Self { from, to, label, index: index.or((names.len() == 3).then_some(3)) })
+            }
+            _ => Err(Error::new(
+                ErrorKind::Usage,
+                "expected `from`, `to` and `label` once each, with commas between them, \
+                 and perhaps `index` and a `_` for each column to ignore",
+            )),
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! The fixed limits on files.
+
+/// Bytes in one line of a table or list, with all lines of its quoted fields.
+pub(super) const LINE_BYTES: usize = 16 << 20;
+/// Bytes in a grammar file.
+pub(super) const GRAMMAR_BYTES: usize = 64 << 20;
+/// How many times its own size a gzip stream may unpack to, once past [`UNPACKED_FREELY`].
+pub(super) const UNPACK_RATIO: usize = 200;
+pub(super) const UNPACKED_FREELY: u64 = 32 << 20;
+/// Depth of lists and objects in JSON.
+pub(super) const JSON_NESTING: usize = 100;

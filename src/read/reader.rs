@@ -1,0 +1,207 @@
+//! The options of reading, and the way from a path to the reader of its format.
+
+use std::fmt;
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::hints::LabelHints;
+use super::text::Text;
+use super::{Columns, Format, VertexList, edge_list, json, limits};
+use crate::base::budget::Budget;
+use crate::base::error::{Error, Result, Warning};
+use crate::base::meter::Meter;
+use crate::grammar::Grammar;
+use crate::input::graph::PropertyGraph;
+
+/// Reads files. Every option is detected unless it is set, and the path `-` is standard input.
+///
+/// ```
+/// use pathcomb::read::{Columns, Reader};
+///
+/// let reader = Reader::new().columns(Columns::FROM_LABEL_TO).header(false);
+/// let graph = reader.graph_from("x y z".as_bytes(), "sample")?;
+/// assert!(graph.vertex("z").is_ok());
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Reader {
+    format: Option<Format>,
+    pub(super) columns: Option<Columns>,
+    pub(super) separator: Option<char>,
+    pub(super) header: Option<bool>,
+    pub(super) comments: Option<bool>,
+    pub(super) encoding: Option<String>,
+    pub(super) hints: LabelHints,
+    budget: Budget,
+    on_warning: Option<Arc<WarningCallback>>,
+}
+
+type WarningCallback = dyn Fn(&Warning) + Send + Sync;
+
+impl Reader {
+    /// A reader that detects everything.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads graphs in this format, whatever their name and first bytes say.
+    pub fn format(mut self, format: Format) -> Self {
+        self.format = Some(format);
+        self
+    }
+
+    /// Takes these columns of an edge list, and ignores the others.
+    pub fn columns(mut self, columns: Columns) -> Self {
+        self.columns = Some(columns);
+        self
+    }
+
+    /// Parts fields at this ASCII character. A space stands for any run of spaces and tabs.
+    pub fn separator(mut self, separator: char) -> Self {
+        self.separator = Some(separator);
+        self
+    }
+
+    /// Says whether the first row of an edge list is a header or an edge.
+    pub fn header(mut self, header: bool) -> Self {
+        self.header = Some(header);
+        self
+    }
+
+    /// Says whether every line of an edge list that starts with `#` is a comment, or no line is.
+    pub fn comments(mut self, comments: bool) -> Self {
+        self.comments = Some(comments);
+        self
+    }
+
+    /// Decodes text without a byte-order mark from this encoding, named as on the web:
+    /// `utf-8`, `windows-1251`, `shift_jis`.
+    pub fn encoding(mut self, name: impl Into<String>) -> Self {
+        self.encoding = Some(name.into());
+        self
+    }
+
+    /// Lets the labels that `grammar` names tell which column of an edge list holds labels.
+    /// The whole graph is read all the same.
+    pub fn labels_from(mut self, grammar: &Grammar) -> Self {
+        self.hints = LabelHints::of(grammar);
+        self
+    }
+
+    /// Limits the time and memory of each call.
+    pub fn budget(mut self, budget: Budget) -> Self {
+        self.budget = budget;
+        self
+    }
+
+    /// Calls `callback` for each guess that a user should know of, such as a code page.
+    pub fn on_warning(mut self, callback: impl Fn(&Warning) + Send + Sync + 'static) -> Self {
+        self.on_warning = Some(Arc::new(callback));
+        self
+    }
+
+    /// Reports `doubt`, with its place, as a warning.
+    pub(super) fn warn(&self, doubt: Error) {
+        if let Some(callback) = &self.on_warning {
+            callback(&Warning(doubt.to_string()));
+        }
+    }
+
+    /// Reads the graph in a file or folder.
+    ///
+    /// # Errors
+    /// If it cannot be read, is malformed or ambiguous, is past a limit, or the budget is spent.
+    pub fn graph(&self, path: impl AsRef<Path>) -> Result<PropertyGraph> {
+        let meter = Meter::start(&self.budget);
+        Text::open(path.as_ref(), self, &meter)?.read_with(|text| self.parse(text, &meter))
+    }
+
+    /// Reads a graph from a stream. `name` stands in messages, and may tell the format.
+    ///
+    /// # Errors
+    /// As [`graph`](Self::graph).
+    pub fn graph_from(&self, stream: impl Read, name: &str) -> Result<PropertyGraph> {
+        let meter = Meter::start(&self.budget);
+        Text::new(Box::new(stream), name, self, &meter)?.read_with(|text| self.parse(text, &meter))
+    }
+
+    /// Calls `visit(from, label, to)` for each edge in a file or folder, in the file's order.
+    ///
+    /// An edge list is streamed without being kept, so a repeated line is visited again. Other
+    /// formats are loaded first, and what is not an edge, such as vertex labels, is left out.
+    ///
+    /// # Errors
+    /// As [`graph`](Self::graph), and the first error that `visit` returns.
+    pub fn edges(
+        &self,
+        path: impl AsRef<Path>,
+        mut visit: impl FnMut(&str, &str, &str) -> Result<()>,
+    ) -> Result<()> {
+        let meter = Meter::start(&self.budget);
+        Text::open(path.as_ref(), self, &meter)?.read_with(|text| match self.format_of(text)? {
+            Format::EdgeList => edge_list::stream(text, self, &mut visit),
+            _ => visit_edges(&self.parse(text, &meter)?, visit),
+        })
+    }
+
+    /// Reads grammar text or a `.cnf` file, as [`Grammar::parse`] does.
+    ///
+    /// # Errors
+    /// If the file cannot be read, is malformed or is past a limit.
+    pub fn grammar(&self, path: impl AsRef<Path>) -> Result<Grammar> {
+        Text::open(path.as_ref(), self, &Meter::start(&self.budget))?.read_with(|text| {
+            let name = text.name().to_owned();
+            let whole = text.whole(limits::GRAMMAR_BYTES, "the size of a grammar in bytes")?;
+            Grammar::parse_named(whole, Some(&name))
+        })
+    }
+
+    /// Reads a list with one vertex a line.
+    ///
+    /// # Errors
+    /// If the file cannot be read or is past a limit.
+    pub fn vertex_list(&self, path: impl AsRef<Path>) -> Result<VertexList> {
+        Text::open(path.as_ref(), self, &Meter::start(&self.budget))?.read_with(VertexList::read)
+    }
+
+    fn format_of(&self, text: &mut Text<'_>) -> Result<Format> {
+        self.format.map_or_else(|| Format::detect(text), Ok)
+    }
+
+    fn parse(&self, text: &mut Text<'_>, meter: &Meter) -> Result<PropertyGraph> {
+        match self.format_of(text)? {
+            Format::EdgeList => edge_list::read(text, self, meter),
+            Format::NodeLink => json::read(text, self, meter),
+            #[cfg(feature = "rdf")]
+            format => super::rdf::read(text, format, meter),
+            #[cfg(not(feature = "rdf"))]
+            _ => Err(Error::new(crate::ErrorKind::Usage, "RDF needs the Cargo feature `rdf`")),
+        }
+    }
+}
+
+fn visit_edges(
+    graph: &PropertyGraph,
+    mut visit: impl FnMut(&str, &str, &str) -> Result<()>,
+) -> Result<()> {
+    graph.edge_ids().try_for_each(|edge| {
+        let (from, to) = graph.edge_ends(edge);
+        visit(graph.name(from), graph.edge_label(edge), graph.name(to))
+    })
+}
+
+impl fmt::Debug for Reader {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader")
+            .field("format", &self.format)
+            .field("columns", &self.columns)
+            .field("separator", &self.separator)
+            .field("header", &self.header)
+            .field("comments", &self.comments)
+            .field("encoding", &self.encoding)
+            .field("budget", &self.budget)
+            .finish_non_exhaustive()
+    }
+}
