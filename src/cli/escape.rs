@@ -13,9 +13,8 @@ pub fn tsv(text: &str) -> Cow<'_, str> {
 /// A CSV field, quoted where needed. Text that a spreadsheet would run as a formula gets a
 /// leading apostrophe; a plain number such as `-5` does not.
 pub fn csv(text: &str) -> Cow<'_, str> {
-    let is_number = || {
-        text.parse::<f64>().is_ok() && text.ends_with(|last: char| last.is_ascii_digit())
-    };
+    let is_number =
+        || text.parse::<f64>().is_ok() && text.ends_with(|last: char| last.is_ascii_digit());
     let is_formula = text.starts_with(['\t', '\r'])
         || text.trim_start().starts_with(['=', '+', '-', '@']) && !is_number();
     let needs_quotes = text.bytes().any(|byte| b",;\"\t\n\r".contains(&byte))

@@ -22,9 +22,8 @@ impl Named for PropertyGraph {
     }
 
     fn find_all(&self, names: &[&str]) -> Result<Vec<Vec<VertexId>>> {
-        let without_brackets = |name: &str| {
-            self.vertex(name.strip_prefix('<')?.strip_suffix('>')?).ok()
-        };
+        let without_brackets =
+            |name: &str| self.vertex(name.strip_prefix('<')?.strip_suffix('>')?).ok();
         let find = |name: &&str| self.vertex(name).ok().or_else(|| without_brackets(name));
         Ok(names.iter().map(|name| find(name).into_iter().collect()).collect())
     }

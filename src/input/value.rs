@@ -59,7 +59,9 @@ impl Value {
     fn heap_bytes(&self) -> usize {
         match self {
             Self::String(text) => text.capacity() + ALLOCATION,
-            Self::List(items) => items.iter().map(|item| size_of::<Self>() + item.heap_bytes()).sum(),
+            Self::List(items) => {
+                items.iter().map(|item| size_of::<Self>() + item.heap_bytes()).sum()
+            }
             Self::Map(entries) => entries.iter().map(|(key, item)| entry_bytes(key, item)).sum(),
             _ => 0,
         }

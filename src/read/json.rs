@@ -40,7 +40,9 @@ pub(super) fn read(text: &mut Text<'_>, options: &Reader, meter: &Meter) -> Resu
     if let Some((vertex, _)) = undeclared.next().filter(|_| loader.has_nodes) {
         let name = shown(loader.builder.name(VertexId(vertex)));
         let count = 1 + undeclared.count();
-        doubt(format!("edges name {count} vertices that `nodes` lacks, such as {name}; they are added"));
+        doubt(format!(
+            "edges name {count} vertices that `nodes` lacks, such as {name}; they are added"
+        ));
     }
     if loader.unlabelled > 0 {
         let count = loader.unlabelled;
@@ -167,9 +169,9 @@ fn value(json: Json, depth: usize) -> Result<Value> {
             .as_i64()
             .map_or_else(|| number.as_f64().map_or(Value::Null, Value::Float), Value::Int),
         Json::String(text) => text.into(),
-        Json::Array(items) => {
-            Value::List(items.into_iter().map(|item| value(item, depth + 1)).collect::<Result<_>>()?)
-        }
+        Json::Array(items) => Value::List(
+            items.into_iter().map(|item| value(item, depth + 1)).collect::<Result<_>>()?,
+        ),
         Json::Object(entries) => {
             let entry = |(key, item)| Ok((key, value(item, depth + 1)?));
             Value::Map(entries.into_iter().map(entry).collect::<Result<_>>()?)
@@ -228,7 +230,9 @@ impl<'de> Visitor<'de> for Items<'_> {
         let Self { loader, add } = self;
         while let Some(item) = items.next_element()? {
             let added = add(loader, item);
-            if let Err(error) = added.and_then(|()| loader.account.spend(32, || loader.builder.bytes())) {
+            if let Err(error) =
+                added.and_then(|()| loader.account.spend(32, || loader.builder.bytes()))
+            {
                 loader.failure = Some(error);
                 return Err(de::Error::custom("stopped"));
             }

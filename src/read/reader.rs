@@ -127,6 +127,17 @@ impl Reader {
         Text::new(Box::new(stream), name, self, &meter)?.read_with(|text| self.parse(text, &meter))
     }
 
+    /// The format that [`graph`](Self::graph) would take `path` to have. It reads the first
+    /// bytes, which a pipe does not give again.
+    ///
+    /// # Errors
+    /// If the file cannot be read.
+    pub fn format_of(&self, path: impl AsRef<Path>) -> Result<Format> {
+        let quiet = Self { on_warning: None, ..self.clone() };
+        let text = Text::open(path.as_ref(), &quiet, &Meter::start(&self.budget))?;
+        text.read_with(|text| self.format_in(text))
+    }
+
     /// Calls `visit(from, label, to)` for each edge in a file or folder, in the file's order.
     ///
     /// An edge list is streamed without being kept, so a repeated line is visited again. Other
@@ -140,7 +151,7 @@ impl Reader {
         mut visit: impl FnMut(&str, &str, &str) -> Result<()>,
     ) -> Result<()> {
         let meter = Meter::start(&self.budget);
-        Text::open(path.as_ref(), self, &meter)?.read_with(|text| match self.format_of(text)? {
+        Text::open(path.as_ref(), self, &meter)?.read_with(|text| match self.format_in(text)? {
             Format::EdgeList => edge_list::stream(text, self, &mut visit),
             _ => visit_edges(&self.parse(text, &meter)?, visit),
         })
@@ -166,12 +177,12 @@ impl Reader {
         Text::open(path.as_ref(), self, &Meter::start(&self.budget))?.read_with(VertexList::read)
     }
 
-    fn format_of(&self, text: &mut Text<'_>) -> Result<Format> {
+    fn format_in(&self, text: &mut Text<'_>) -> Result<Format> {
         self.format.map_or_else(|| Format::detect(text), Ok)
     }
 
     fn parse(&self, text: &mut Text<'_>, meter: &Meter) -> Result<PropertyGraph> {
-        match self.format_of(text)? {
+        match self.format_in(text)? {
             Format::EdgeList => edge_list::read(text, self, meter),
             Format::NodeLink => json::read(text, self, meter),
             #[cfg(feature = "rdf")]

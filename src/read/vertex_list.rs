@@ -66,7 +66,8 @@ impl VertexList {
                 Some(vertex) => vertices.push(vertex),
                 None if entry.is_remark => {}
                 None => {
-                    let message = format!("the graph has no vertex {}", shown(entry.spellings[0].trim()));
+                    let message =
+                        format!("the graph has no vertex {}", shown(entry.spellings[0].trim()));
                     let error = Error::new(ErrorKind::UnknownVertex, message);
                     return Err(match &self.file {
                         Some(file) => error.in_file(file).on_line(entry.line),

@@ -47,7 +47,8 @@ fn group_room(memberships: &str, root: &Path) -> Option<u64> {
             let read = |file| std::fs::read_to_string(root.join(group).join(file)).ok();
             let limit: u64 = read(limit_file)?.trim().parse().ok()?;
             let statistics = read("memory.stat").unwrap_or_default();
-            let used = statistics.lines().find_map(|line| line.strip_prefix(used_key)?.parse().ok());
+            let used =
+                statistics.lines().find_map(|line| line.strip_prefix(used_key)?.parse().ok());
             Some(limit.saturating_sub(used.unwrap_or(0)))
         };
         Path::new(group.trim_start_matches('/')).ancestors().filter_map(room).min()

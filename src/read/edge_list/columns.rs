@@ -39,7 +39,8 @@ impl FromStr for Columns {
     fn from_str(list: &str) -> Result<Self> {
         let list = list.to_ascii_lowercase();
         let names: Vec<&str> = list.split([',', '-']).map(str::trim).collect();
-        let found = ["from", "to", "label", "index"].map(|role| names.iter().position(|name| *name == role));
+        let found = ["from", "to", "label", "index"]
+            .map(|role| names.iter().position(|name| *name == role));
         let ignored = names.iter().filter(|name| **name == "_").count();
         match found {
             [Some(from), Some(to), Some(label), index]

@@ -27,7 +27,8 @@ pub(super) fn stream(
 ) -> Result<()> {
     let mut columns = options.columns;
     text.for_each_line(|_, line| {
-        let fields: Vec<&str> = line.split([' ', '\t', ',', ';']).filter(|f| !f.is_empty()).collect();
+        let fields: Vec<&str> =
+            line.split([' ', '\t', ',', ';']).filter(|f| !f.is_empty()).collect();
         if fields.is_empty() || line.starts_with('#') {
             return Ok(());
         } else if fields.len() < 3 {
@@ -39,8 +40,12 @@ pub(super) fn stream(
         let Columns { from, to, label, .. } = *columns.get_or_insert(order);
         let label = fields[label];
         match (fields.get(3), label.strip_suffix("_i"), label.strip_suffix("_i_r")) {
-            (Some(index), Some(stem), _) => visit(fields[from], &format!("{stem}_{index}"), fields[to]),
-            (Some(index), _, Some(stem)) => visit(fields[from], &format!("{stem}_{index}_r"), fields[to]),
+            (Some(index), Some(stem), _) => {
+                visit(fields[from], &format!("{stem}_{index}"), fields[to])
+            }
+            (Some(index), _, Some(stem)) => {
+                visit(fields[from], &format!("{stem}_{index}_r"), fields[to])
+            }
             _ => visit(fields[from], label, fields[to]),
         }
     })

@@ -72,7 +72,8 @@ impl Decoder {
             Self::Known(decoder) => {
                 let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
                 text.reserve(room.unwrap_or(0));
-                let (result, _) = decoder.decode_to_string_without_replacement(bytes, text, is_last);
+                let (result, _) =
+                    decoder.decode_to_string_without_replacement(bytes, text, is_last);
                 bytes.clear();
                 if result == DecoderResult::InputEmpty {
                     return Ok(None);
@@ -113,8 +114,12 @@ fn first_utf8_character(bytes: &[u8]) -> Option<usize> {
 fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     let units = &start[..start.len().min(1024)];
     let zeros = |side: usize| units.chunks_exact(2).filter(|unit| unit[side] == 0).count();
-    let is_mostly = |side: usize| zeros(side) > units.len() / 16 && zeros(side) > 4 * zeros(1 - side);
-    [UTF_16BE, UTF_16LE].into_iter().enumerate().find_map(|(side, it)| is_mostly(side).then_some(it))
+    let is_mostly =
+        |side: usize| zeros(side) > units.len() / 16 && zeros(side) > 4 * zeros(1 - side);
+    [UTF_16BE, UTF_16LE]
+        .into_iter()
+        .enumerate()
+        .find_map(|(side, it)| is_mostly(side).then_some(it))
 }
 
 fn xml_encoding(start: &[u8]) -> Option<&str> {

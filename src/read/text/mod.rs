@@ -69,8 +69,9 @@ impl<'a> Text<'a> {
 
     /// Runs a reader, and names this file in its error.
     pub(super) fn read_with<T>(mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        read(&mut self)
-            .map_err(|error| if error.kind().is_budget() { error } else { error.in_file(self.name) })
+        read(&mut self).map_err(|error| {
+            if error.kind().is_budget() { error } else { error.in_file(self.name) }
+        })
     }
 
     pub(super) fn name(&self) -> &str {

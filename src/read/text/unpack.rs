@@ -59,7 +59,8 @@ impl Read for Unpacked<'_> {
         })?;
         *unpacked += read as u64;
         if *unpacked > limits::UNPACKED_FREELY.max(packed * limits::UNPACK_RATIO as u64) {
-            let what = "the factor by which the gzip stream swells (unpack it first if you trust it)";
+            let what =
+                "the factor by which the gzip stream swells (unpack it first if you trust it)";
             return Err(io::Error::other(exceeded(what, limits::UNPACK_RATIO)));
         }
         Ok(read)
