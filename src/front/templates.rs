@@ -1,1 +1,145 @@
-//! Ready-made patterns for well-known queries.
+//! Well-known queries, written with the public combinators.
+//!
+//! Each takes the patterns for its edges, so it fits any naming of labels; a string stands for
+//! an edge with that label. Where a query walks an edge backwards it uses [`reverse`], so the
+//! graph need not store inverse edges.
+//!
+//! ```
+//! use pathcomb::{Graph, edge, edge_in, templates};
+//!
+//! let graph = Graph::from_edges([("cat", "is", "mammal"), ("dog", "is", "mammal")])?;
+//! let peers = templates::same_generation([(edge("is"), edge_in("is"))]).compile()?;
+//! assert_eq!(peers.on(&graph).pairs()?.len(), 4);
+//! # Ok::<(), pathcomb::Error>(())
+//! ```
+
+use super::pattern::{IntoPattern, Pattern, Rules, choice, many, opt, recursive, reverse};
+
+/// Some opening brackets and then the matching closing ones: `S -> open S? close` for each of
+/// the pairs. With `(up, down)` it joins the vertices on one level of a hierarchy.
+pub fn same_generation<V, E>(
+    brackets: impl IntoIterator<
+        Item = (impl IntoPattern<V, E, Values = ()>, impl IntoPattern<V, E, Values = ()>),
+    >,
+) -> Pattern<V, E> {
+    recursive(|same| around(brackets, opt(same))).named("SameGeneration")
+}
+
+/// [`same_generation`], or the empty word, and then one more `close`: it joins the vertices on
+/// neighbouring levels of a hierarchy.
+pub fn adjacent_layers<V, E>(
+    open: impl IntoPattern<V, E, Values = ()>,
+    close: impl IntoPattern<V, E, Values = ()>,
+) -> Pattern<V, E> {
+    let close = close.into_pattern();
+    (opt(same_generation([(open, &close)])) >> close).named("AdjacentLayers")
+}
+
+/// Balanced brackets, the empty word included: `S -> (open S close)*` over all the pairs.
+pub fn dyck<V, E>(
+    brackets: impl IntoIterator<
+        Item = (impl IntoPattern<V, E, Values = ()>, impl IntoPattern<V, E, Values = ()>),
+    >,
+) -> Pattern<V, E> {
+    recursive(|balanced| many(around(brackets, balanced))).named("Dyck")
+}
+
+fn around<V, E>(
+    brackets: impl IntoIterator<
+        Item = (impl IntoPattern<V, E, Values = ()>, impl IntoPattern<V, E, Values = ()>),
+    >,
+    inner: Pattern<V, E>,
+) -> Pattern<V, E> {
+    choice(brackets.into_iter().map(|(open, close)| open.into_pattern() >> &inner >> close))
+}
+
+/// The two relations of an alias analysis.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Aliases<V = (), E = ()> {
+    /// `M`: the two expressions may name the same memory.
+    pub memory: Pattern<V, E>,
+    /// `V`: the two expressions may have the same pointer value.
+    pub value: Pattern<V, E>,
+}
+
+/// Zheng and Rugina's may-alias analysis for C. `assign` leads from the right side of an
+/// assignment to its left side, and `dereference` from `e` to `*e`.
+///
+/// ```text
+/// M -> ^dereference V dereference
+/// V -> (M? ^assign)* M? (assign M?)*
+/// ```
+pub fn may_alias<V, E>(
+    assign: impl IntoPattern<V, E, Values = ()>,
+    dereference: impl IntoPattern<V, E, Values = ()>,
+) -> Aliases<V, E> {
+    aliases(assign.into_pattern(), dereference.into_pattern(), None)
+}
+
+/// [`may_alias`] with fields: `field` is the [family](crate::family) that leads from a pointer
+/// to the address of one of its fields.
+///
+/// ```text
+/// M -> ^dereference V dereference
+/// V -> (M? ^assign)* (M | ^field_i V field_i)? (assign M?)*
+/// ```
+pub fn field_alias<V, E>(
+    assign: impl IntoPattern<V, E, Values = ()>,
+    dereference: impl IntoPattern<V, E, Values = ()>,
+    field: impl IntoPattern<V, E, Values = ()>,
+) -> Aliases<V, E> {
+    aliases(assign.into_pattern(), dereference.into_pattern(), Some(field.into_pattern()))
+}
+
+fn aliases<V, E>(
+    assign: Pattern<V, E>,
+    dereference: Pattern<V, E>,
+    field: Option<Pattern<V, E>>,
+) -> Aliases<V, E> {
+    let mut rules = Rules::new();
+    let (memory, value) = (rules.declare("M"), rules.declare("V"));
+    let middle = match field {
+        Some(field) => &memory | reverse(&field) >> &value >> &field,
+        None => memory.clone(),
+    };
+    rules.define(&memory, reverse(&dereference) >> &value >> &dereference);
+    rules.define(
+        &value,
+        many(opt(&memory) >> reverse(&assign)) >> opt(middle) >> many(&assign >> opt(&memory)),
+    );
+    Aliases { memory: rules.start(&memory), value: rules.start(&value) }
+}
+
+/// Field-sensitive points-to analysis for Java, from a variable to the objects that it may hold.
+///
+/// `alloc` leads from `x` to the object in `x = new T`, and `assign` from `x` to `y` in `x = y`.
+/// `load` and `store` are [families](crate::family) by field, and lead from `x` to `y` in
+/// `x = y.f` and in `x.f = y`.
+///
+/// ```text
+/// PointsTo -> (assign | load_i Alias store_i)* alloc
+/// Alias    -> PointsTo ^PointsTo
+/// ```
+pub fn java_points_to<V, E>(
+    alloc: impl IntoPattern<V, E, Values = ()>,
+    assign: impl IntoPattern<V, E, Values = ()>,
+    load: impl IntoPattern<V, E, Values = ()>,
+    store: impl IntoPattern<V, E, Values = ()>,
+) -> Pattern<V, E> {
+    let points_to = recursive(|points_to| {
+        let alias = (&points_to >> reverse(&points_to)).named("Alias");
+        many(assign.into_pattern() | load.into_pattern() >> alias >> store) >> alloc
+    });
+    points_to.named("PointsTo")
+}
+
+/// Context-sensitive value flow: `A -> (assign | call_i A ret_i)*`, where `call` and `ret` are
+/// [families](crate::family) by call site.
+pub fn value_flow<V, E>(
+    assign: impl IntoPattern<V, E, Values = ()>,
+    call: impl IntoPattern<V, E, Values = ()>,
+    ret: impl IntoPattern<V, E, Values = ()>,
+) -> Pattern<V, E> {
+    recursive(|flow| many(assign.into_pattern() | around([(call, ret)], flow))).named("Flow")
+}

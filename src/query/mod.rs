@@ -7,7 +7,6 @@ pub mod live;
 mod pairs;
 
 use std::fmt;
-use std::marker::PhantomData;
 use std::sync::Arc;
 
 pub use choice::{Engine, Explanation};
@@ -15,6 +14,8 @@ pub use choice::{Engine, Explanation};
 use crate::base::budget::Budget;
 use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::bind;
+use crate::front::pattern::action::Actions;
+use crate::front::pattern::{Pattern, Values, compile};
 use crate::grammar::{Grammar, Predicates};
 use crate::input::Input;
 
@@ -24,7 +25,7 @@ use crate::input::Input;
 pub struct Query<V = (), E = (), T = ()> {
     pub(crate) grammar: Grammar,
     pub(crate) predicates: Arc<Predicates<V, E>>,
-    output: PhantomData<fn() -> T>,
+    actions: Arc<Actions<V, E, T>>,
 }
 
 impl<V, E> Query<V, E> {
@@ -49,7 +50,20 @@ impl<V, E> Query<V, E> {
     }
 
     pub(crate) fn with_predicates(grammar: Grammar, predicates: Predicates<V, E>) -> Self {
-        Self { grammar, predicates: Arc::new(predicates), output: PhantomData }
+        Self { grammar, predicates: Arc::new(predicates), actions: Arc::default() }
+    }
+}
+
+impl<V, E, T: Values> Pattern<V, E, T> {
+    /// The query that finds this pattern's paths.
+    ///
+    /// # Errors
+    /// If a rule is used and never defined or is defined twice, if an action does not fit its
+    /// pattern, or if the pattern is past a limit.
+    pub fn compile(&self) -> Result<Query<V, E, T::Flat>> {
+        let compile::Compiled { grammar, predicates, actions } = compile::compile(self)?;
+        let actions = Arc::new(Actions { tagged: actions, finish: T::take });
+        Ok(Query { grammar, predicates: Arc::new(predicates), actions })
     }
 }
 
@@ -82,7 +96,7 @@ impl<V, E, T> Clone for Query<V, E, T> {
         Self {
             grammar: self.grammar.clone(),
             predicates: self.predicates.clone(),
-            output: PhantomData,
+            actions: self.actions.clone(),
         }
     }
 }

@@ -1,1 +1,7 @@
-//! Inputs over petgraph graphs and over sequences.
+//! Inputs that borrow other data structures.
+
+mod petgraph;
+mod sequence;
+
+pub use petgraph::Petgraph;
+pub use sequence::{Text, Tokens};
