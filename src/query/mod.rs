@@ -5,6 +5,7 @@ pub(crate) mod index;
 #[cfg(feature = "dataflow")]
 pub mod live;
 mod pairs;
+mod paths;
 
 use std::fmt;
 use std::sync::Arc;

@@ -1,0 +1,176 @@
+//! A walk through a graph.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::search::{Search, direction};
+use crate::base::error::Result;
+use crate::base::hash::HashSet;
+use crate::base::id::NONE;
+use crate::base::meter::Account;
+use crate::input::{Direction, Input};
+
+/// A walk: vertices `V`, with an edge `E` between each two. It may visit either more than once.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Path<V, E> {
+    pub(super) vertices: Vec<V>,
+    pub(super) steps: Vec<Step<E>>,
+}
+
+/// One edge of a [`Path`], and the way it is walked.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Step<E> {
+    edge: E,
+    label: Arc<str>,
+    direction: Direction,
+}
+
+impl<E> Step<E> {
+    /// The edge.
+    pub fn edge(&self) -> &E {
+        &self.edge
+    }
+
+    /// The edge's label, as the graph has it.
+    pub fn label(&self) -> &str {
+        &self.label
+    }
+
+    /// Backward if the walk goes from the edge's target to its source.
+    pub fn direction(&self) -> Direction {
+        self.direction
+    }
+}
+
+/// The label, after a `^` if the edge is walked backwards.
+impl<E> fmt::Display for Step<E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mark = if self.direction == Direction::Backward { "^" } else { "" };
+        write!(f, "{mark}{}", self.label)
+    }
+}
+
+impl<V, E> Path<V, E> {
+    /// The number of edges.
+    pub fn len(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// Whether it has no edge, and so just one vertex.
+    pub fn is_empty(&self) -> bool {
+        self.steps.is_empty()
+    }
+
+    /// The vertices in order: one more than the edges.
+    pub fn vertices(&self) -> &[V] {
+        &self.vertices
+    }
+
+    /// The edges in order.
+    pub fn steps(&self) -> &[Step<E>] {
+        &self.steps
+    }
+
+    /// The first vertex.
+    pub fn from(&self) -> &V {
+        &self.vertices[0]
+    }
+
+    /// The last vertex.
+    pub fn to(&self) -> &V {
+        &self.vertices[self.len()]
+    }
+
+    /// Shows the path with the names that `input` gives its vertices, on one line:
+    /// `ann -parent-> cy <-parent- bob`. Control characters are escaped.
+    pub fn display(&self, input: &impl Input<Vertex = V>) -> impl fmt::Display {
+        fmt::from_fn(move |f| {
+            write!(f, "{}", on_one_line(&input.vertex_name(self.from())))?;
+            for (step, vertex) in self.steps.iter().zip(&self.vertices[1..]) {
+                let (label, name) = (on_one_line(&step.label), input.vertex_name(vertex));
+                match step.direction {
+                    Direction::Forward => write!(f, " -{label}-> {}", on_one_line(&name))?,
+                    Direction::Backward => write!(f, " <-{label}- {}", on_one_line(&name))?,
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// The same walk from its end. On an undirected graph every step stays forward.
+    pub(crate) fn turn_round(&mut self, directed: bool) {
+        self.vertices.reverse();
+        self.steps.reverse();
+        for step in self.steps.iter_mut().filter(|_| directed) {
+            step.direction = step.direction.reverse();
+        }
+    }
+}
+
+pub(super) fn on_one_line(text: &str) -> impl fmt::Display {
+    fmt::from_fn(move |f| {
+        for piece in text.split_inclusive(char::is_control) {
+            let plain = piece.trim_end_matches(char::is_control);
+            write!(f, "{plain}{}", piece[plain.len()..].escape_default())?;
+        }
+        Ok(())
+    })
+}
+
+/// Makes steps and paths, which share one copy of each label.
+#[derive(Default)]
+pub(super) struct PathMaker {
+    labels: HashSet<Arc<str>>,
+}
+
+impl PathMaker {
+    /// The edge on the right of `pack`, if there is one, and the vertex that it leads to.
+    pub(super) fn step<I: Input>(
+        &mut self,
+        search: &Search<'_, I>,
+        pack: u32,
+    ) -> Option<(Step<I::Edge>, I::Vertex)> {
+        let (_, step) = search.chart().step(pack).filter(|(_, step)| step.edge != NONE)?;
+        let (edge, label) = search.explorer.edge(step.edge);
+        let label = self.labels.get(label).cloned().unwrap_or_else(|| {
+            let label = Arc::<str>::from(label);
+            self.labels.insert(label.clone());
+            label
+        });
+        let direction = direction(&search.bound, search.chart(), pack);
+        Some((Step { edge, label, direction }, search.vertex(step.to)))
+    }
+
+    /// The path of `length` edges from `from` that a binary tree spells. `open` gives the pack
+    /// of a part of that tree and its two smaller parts, or nothing if the part has no edge.
+    pub(super) fn path<I: Input>(
+        &mut self,
+        search: &Search<'_, I>,
+        (from, length): (u32, u32),
+        whole: u32,
+        open: impl Fn(u32) -> Option<(u32, [u32; 2])>,
+        account: &mut Account,
+    ) -> Result<Path<I::Vertex, I::Edge>> {
+        let length = length as usize;
+        let bytes = length * (size_of::<I::Vertex>() + size_of::<Step<I::Edge>>());
+        account.spend(length, || bytes)?;
+        let mut path =
+            Path { vertices: Vec::with_capacity(length + 1), steps: Vec::with_capacity(length) };
+        // A pack's own edge comes after both its parts, so the path is read from its end.
+        let mut parts = vec![whole];
+        while let Some(part) = parts.pop() {
+            if let Some((pack, smaller)) = open(part) {
+                if let Some((step, to)) = self.step(search, pack) {
+                    path.steps.push(step);
+                    path.vertices.push(to);
+                }
+                parts.extend(smaller);
+                account.tick(1)?;
+            }
+        }
+        path.vertices.push(search.vertex(from));
+        path.vertices.reverse();
+        path.steps.reverse();
+        Ok(path)
+    }
+}
