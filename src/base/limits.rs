@@ -10,8 +10,8 @@ pub(crate) const GRAMMAR_SYMBOLS: usize = 2_000_000;
 pub(crate) const NESTING: usize = 200;
 /// The largest bound of a repetition.
 pub(crate) const REPETITIONS: usize = 100_000;
-/// Vertices, edges, labels, rows or forest nodes. The ids above it are kept for markers.
-pub(crate) const IDS: usize = u32::MAX as usize - 15;
+/// Vertices, edges, labels, rows or forest nodes. The other 32-bit values are kept for markers.
+pub(crate) const IDS: usize = 2_147_000_000;
 
 /// The error for input that goes past a limit.
 pub(crate) fn exceeded(what: &str, limit: usize) -> Error {

@@ -48,9 +48,7 @@ struct Lowering<'a> {
 impl Lowering<'_> {
     fn expr(&mut self, expr: &Expr, direction: Direction, in_scope: bool) -> Expr {
         let opens_scope = match expr {
-            Expr::Seq(parts) => {
-                parts.iter().any(|part| is_indexed_symbol(part, self.meanings, &self.indexed))
-            }
+            Expr::Seq(parts) => parts.iter().any(|part| self.binds_sequence(part)),
             Expr::Terminal(_) | Expr::Call(_) => {
                 is_indexed_symbol(expr, self.meanings, &self.indexed)
             }
@@ -75,6 +73,17 @@ impl Lowering<'_> {
             Expr::Tagged(tag, body) => {
                 Expr::Tagged(Tag { reversed: backward, ..*tag }, Box::new(lower(body)))
             }
+        }
+    }
+
+    /// Whether `part` makes the sequence that it stands in the scope of an index. An action
+    /// must not change the language, so a tagged sequence counts as spliced in.
+    fn binds_sequence(&self, part: &Expr) -> bool {
+        match (part, part.untagged()) {
+            (Expr::Tagged(..), Expr::Seq(parts)) => {
+                parts.iter().any(|part| self.binds_sequence(part))
+            }
+            _ => is_indexed_symbol(part, self.meanings, &self.indexed),
         }
     }
 

@@ -3,18 +3,18 @@
 
 mod explorer;
 mod lower;
+mod print;
 mod resolve;
 pub(crate) mod snapshot;
 mod warnings;
 
-use std::fmt;
 use std::ops::Range;
 
 pub(crate) use explorer::{Explorer, Step, View};
 pub(crate) use warnings::warnings;
 
 use crate::base::error::Result;
-use crate::grammar::{self, Grammar, Label, PredicateId, Rule, RuleId, Terminal, TerminalId};
+use crate::grammar::{Expr, Grammar, PredicateId, Rule, RuleId, TerminalId};
 use crate::input::graph::adjacency::Adjacency;
 use crate::input::graph::topology::Topology;
 use crate::input::{Direction, Input, LabelFilter, Labels};
@@ -69,23 +69,6 @@ impl Test {
     }
 }
 
-impl fmt::Display for Test {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.clone() {
-            Self::Edge { filter, direction, predicate } => {
-                let label = match filter {
-                    LabelFilter::Any => Label::Any,
-                    LabelFilter::Label(label) => Label::Exact(label),
-                    LabelFilter::Family(stem) => Label::Family(stem),
-                };
-                let mark = if direction == Direction::Backward { "^" } else { "" };
-                write!(f, "{mark}{}", Terminal::Edge { label, predicate })
-            }
-            Self::Vertex { label, predicate } => Terminal::Vertex { label, predicate }.fmt(f),
-        }
-    }
-}
-
 /// A grammar bound to a graph's labels. It keeps the user's rules and their shape, but has no
 /// `Expr::Reverse`: a rule `S` that is used backwards has a mirrored twin named `^S`. Every
 /// family and every call of an indexed rule lies in an `Expr::Scope` or in an indexed rule.
@@ -122,14 +105,17 @@ impl Bound {
         &self.rules[id.index()]
     }
 
+    /// Whether `expr` takes its index from a scope around it.
+    pub(crate) fn uses_index(&self, expr: &Expr) -> bool {
+        match expr {
+            Expr::Terminal(test) => self.test(*test).is_family(),
+            Expr::Call(rule) => self.rule(*rule).indexed,
+            Expr::Scope(_) => false,
+            _ => expr.children().iter().any(|child| self.uses_index(child)),
+        }
+    }
+
     pub(crate) fn has_predicates(&self) -> bool {
         self.tests.iter().any(Test::has_predicate)
-    }
-}
-
-impl fmt::Display for Bound {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let tests: Vec<String> = self.tests.iter().map(Test::to_string).collect();
-        grammar::write_rules(f, &self.rules, self.start, &tests)
     }
 }

@@ -4,3 +4,4 @@
 pub(crate) mod dataflow;
 pub(crate) mod gll;
 pub(crate) mod matrix;
+pub(crate) mod reference;

@@ -72,6 +72,10 @@ impl Expr {
         Self::Reverse(Box::new(self))
     }
 
+    pub(crate) fn untagged(&self) -> &Self {
+        if let Self::Tagged(_, body) = self { body.untagged() } else { self }
+    }
+
     pub(crate) fn children(&self) -> &[Self] {
         match self {
             Self::Terminal(_) | Self::Call(_) => &[],
@@ -80,6 +84,17 @@ impl Expr {
             | Self::Reverse(body)
             | Self::Scope(body)
             | Self::Tagged(_, body) => std::slice::from_ref(body),
+        }
+    }
+
+    pub(crate) fn children_mut(&mut self) -> &mut [Self] {
+        match self {
+            Self::Terminal(_) | Self::Call(_) => &mut [],
+            Self::Seq(parts) | Self::Alt(parts) => parts,
+            Self::Repeat { body, .. }
+            | Self::Reverse(body)
+            | Self::Scope(body)
+            | Self::Tagged(_, body) => std::slice::from_mut(body),
         }
     }
 

@@ -150,6 +150,12 @@ impl Printer<'_> {
                 out.write_char('^')?;
                 self.write(out, body, Level::Atom)
             }
+            // A tagged sequence is spliced into the one around it, as binding takes it.
+            Expr::Tagged(_, body)
+                if context == Level::Repetition && matches!(body.untagged(), Expr::Seq(_)) =>
+            {
+                self.write(out, body, Level::Sequence)
+            }
             Expr::Scope(body) | Expr::Tagged(_, body) => self.write(out, body, context),
         }
     }

@@ -4,7 +4,6 @@ use std::fmt;
 
 use super::Run;
 use crate::base::error::Result;
-use crate::bind::Bound;
 use crate::input::{Direction, Input};
 
 /// A way to find pairs. All give the same answer.
@@ -88,7 +87,7 @@ impl<I: Input, T> Run<'_, I, T> {
     pub fn explain(&self) -> Result<Explanation> {
         let (engine, reason) = self.choose_engine();
         let direction = self.choose_direction();
-        let bound = Bound::new(&self.query.grammar, self.input, direction)?;
+        let bound = self.rules_to_solve(direction)?;
         Ok(Explanation { engine, reason: reason.into(), direction, rules: bound.to_string() })
     }
 }

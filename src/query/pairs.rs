@@ -1,9 +1,17 @@
 //! Runs a query for its pairs.
 
-use super::Run;
+use super::{Engine, Run};
+use crate::base::budget::Phase;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::input::Input;
+use crate::base::meter::Meter;
+use crate::bind::snapshot::Snapshot;
+use crate::bind::{Bound, Explorer};
+use crate::engine::{gll, reference};
+use crate::input::graph::topology::Topology;
+use crate::input::{Direction, Input};
 use crate::relation::Relation;
+use crate::relation::rows::Rows;
+use crate::rewrite::rewrite;
 
 impl<I: Input, T> Run<'_, I, T> {
     /// The pairs of vertices that a matching path joins.
@@ -11,9 +19,69 @@ impl<I: Input, T> Run<'_, I, T> {
     /// # Errors
     /// If the input fails, a source or target does not exist, or the budget is spent.
     pub fn pairs(&self) -> Result<Relation<I::Vertex>> {
-        Err(Error::new(
-            ErrorKind::Usage,
-            format!("the {} engine is not built yet", self.choose_engine().0),
-        ))
+        self.pairs_within(&Meter::start(&self.budget))
+    }
+
+    /// Like [`pairs`](Self::pairs), as one part of a larger piece of work.
+    pub(crate) fn pairs_within(&self, meter: &Meter) -> Result<Relation<I::Vertex>> {
+        meter.check(Phase::Solving)?;
+        let direction = self.choose_direction();
+        let bound = self.rules_to_solve(direction)?;
+        let mut explorer = Explorer::new(self.input, &bound.tests, self.query.predicates.clone());
+        let mut number = |ends: &Option<Vec<_>>| {
+            ends.as_ref().map(|ends| explorer.number_ends(ends)).transpose()
+        };
+        let (sources, targets) = (number(&self.sources)?, number(&self.targets)?);
+        let (near, far) =
+            if direction == Direction::Forward { (sources, targets) } else { (targets, sources) };
+
+        let solver = Solver { engine: self.choose_engine().0, threads: self.threads, meter };
+        let arrays = self.input.arrays().filter(|_| !bound.has_predicates());
+        let mut rows = match arrays {
+            _ if solver.engine == Engine::Gll => {
+                gll::pairs(&bound, &mut explorer, near.as_deref(), meter)?
+            }
+            Some(arrays) => solver.solve(&bound, arrays.topology, near.as_deref())?,
+            None => {
+                let copy = Snapshot::take(&bound, &mut explorer, near.as_deref(), meter)?;
+                solver
+                    .solve(&copy.bound, &copy.topology, copy.sources.as_deref())?
+                    .renumber(&copy.vertices, meter)?
+            }
+        };
+        if let Some(far) = far {
+            rows = rows.restrict(&far, meter)?;
+        }
+        Ok(Relation::new(rows, direction, explorer.vertices))
+    }
+
+    /// The grammar bound to the input and, unless that is turned off, rewritten.
+    pub(super) fn rules_to_solve(&self, direction: Direction) -> Result<Bound> {
+        let bound = Bound::new(&self.query.grammar, self.input, direction)?;
+        Ok(if self.rewrite { rewrite(&bound, self.input.labels()?.as_ref()) } else { bound })
+    }
+}
+
+/// Runs one of the engines that work on arrays.
+struct Solver<'a> {
+    engine: Engine,
+    threads: Option<usize>,
+    meter: &'a Meter,
+}
+
+impl Solver<'_> {
+    fn solve(&self, bound: &Bound, topology: &Topology, sources: Option<&[u32]>) -> Result<Rows> {
+        match self.engine {
+            #[cfg(feature = "dataflow")]
+            Engine::Dataflow => {
+                let threads = self.threads.unwrap_or_else(rayon::current_num_threads);
+                crate::engine::dataflow::pairs(bound, topology, sources, threads, self.meter)
+            }
+            #[cfg(not(feature = "dataflow"))]
+            Engine::Dataflow => {
+                Err(Error::new(ErrorKind::Usage, "this build lacks the Cargo feature `dataflow`"))
+            }
+            _ => reference::pairs(bound, topology, sources, self.meter),
+        }
     }
 }

@@ -1,0 +1,202 @@
+//! One row of a Boolean matrix: a set of vertices, in 64-bit words.
+
+use std::sync::Arc;
+
+use super::kernels::Kernels;
+
+/// The vertices `64 * key..64 * key + 64` of a set.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(C, packed(4))]
+pub(crate) struct Block {
+    pub(crate) key: u32,
+    pub(crate) bits: u64,
+}
+
+impl Block {
+    #[inline]
+    pub(crate) fn of(vertex: u32) -> Self {
+        Self { key: vertex / 64, bits: 1 << (vertex % 64) }
+    }
+
+    /// The positions of the set bits, ascending.
+    #[inline]
+    pub(crate) fn positions(mut bits: u64) -> impl Iterator<Item = u32> + Clone {
+        std::iter::from_fn(move || {
+            let position = (bits != 0).then(|| bits.trailing_zeros());
+            bits &= bits.wrapping_sub(1);
+            position
+        })
+    }
+
+    #[inline]
+    pub(crate) fn vertices(self) -> impl Iterator<Item = u32> + Clone {
+        Self::positions(self.bits).map(move |position| self.key * 64 + position)
+    }
+}
+
+/// A borrowed set. Its form follows from its content, so equal sets compare equal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Bits<'a> {
+    /// The words that are not zero, by ascending key.
+    Sparse(&'a [Block]),
+    /// Every word from the first that is not zero to the last.
+    Dense { first: u32, words: &'a [u64] },
+}
+
+impl<'a> Bits<'a> {
+    pub(crate) const EMPTY: Self = Self::Sparse(&[]);
+
+    /// The number of words stored, which is what an operation on the set costs.
+    #[inline]
+    pub(crate) fn size(self) -> usize {
+        match self {
+            Self::Sparse(blocks) => blocks.len(),
+            Self::Dense { words, .. } => words.len(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn word(self, key: u32) -> u64 {
+        match self {
+            Self::Sparse(blocks) => {
+                blocks.binary_search_by_key(&key, |block| block.key).map_or(0, |at| blocks[at].bits)
+            }
+            Self::Dense { first, words } => {
+                words.get(key.wrapping_sub(first) as usize).copied().unwrap_or(0)
+            }
+        }
+    }
+
+    /// Like [`word`](Self::word) for keys that ascend: it forgets the words before `key`.
+    #[inline]
+    pub(crate) fn seek(&mut self, key: u32) -> u64 {
+        let Self::Sparse(blocks) = self else {
+            return self.word(key);
+        };
+        *blocks = &blocks[gallop(blocks, key)..];
+        blocks.first().filter(|block| block.key == key).map_or(0, |block| block.bits)
+    }
+
+    #[inline]
+    pub(crate) fn contains(self, vertex: u32) -> bool {
+        self.word(vertex / 64) >> (vertex % 64) & 1 == 1
+    }
+
+    /// The stored words; in the dense form some may be zero.
+    #[inline]
+    pub(crate) fn blocks(self) -> impl Iterator<Item = Block> + Clone + 'a {
+        let (sparse, first, words): (&[Block], _, &[u64]) = match self {
+            Self::Sparse(blocks) => (blocks, 0, &[]),
+            Self::Dense { first, words } => (&[], first, words),
+        };
+        sparse
+            .iter()
+            .copied()
+            .chain(words.iter().zip(first..).map(|(&bits, key)| Block { key, bits }))
+    }
+
+    #[inline]
+    pub(crate) fn vertices(self) -> impl Iterator<Item = u32> + Clone + 'a {
+        self.blocks().flat_map(Block::vertices)
+    }
+
+    pub(crate) fn is_subset(self, mut of: Bits<'_>, kernels: Kernels) -> bool {
+        match (self, of) {
+            (Self::Dense { first, words }, Bits::Dense { first: outer_first, words: outer }) => {
+                let overlap = first
+                    .checked_sub(outer_first)
+                    .and_then(|skip| outer.get(skip as usize..)?.get(..words.len()));
+                overlap.is_some_and(|outer| kernels.is_subset(words, outer))
+            }
+            _ => self.blocks().all(|block| block.bits & !of.seek(block.key) == 0),
+        }
+    }
+}
+
+/// The position of the first block whose key is not below `key`; cheap when that is near.
+#[inline]
+pub(crate) fn gallop(blocks: &[Block], key: u32) -> usize {
+    let (mut start, mut step) = (0, 1);
+    while blocks.get(start + step - 1).is_some_and(|block| block.key < key) {
+        start += step;
+        step *= 2;
+    }
+    let end = blocks.len().min(start + step - 1);
+    start + blocks[start..end].partition_point(|block| block.key < key)
+}
+
+/// An immutable set of vertices. Clones share its words.
+#[derive(Clone, Debug)]
+pub(crate) enum Row {
+    Sparse { len: u32, blocks: Arc<[Block]> },
+    Dense { len: u32, first: u32, words: Arc<[u64]> },
+}
+
+impl Row {
+    /// Copies `bits`, which holds `len` vertices.
+    pub(crate) fn new(bits: Bits<'_>, len: u32) -> Self {
+        match bits {
+            Bits::Sparse(blocks) => Self::Sparse { len, blocks: blocks.into() },
+            Bits::Dense { first, words } => Self::Dense { len, first, words: words.into() },
+        }
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> u32 {
+        match self {
+            Self::Sparse { len, .. } | Self::Dense { len, .. } => *len,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn bits(&self) -> Bits<'_> {
+        match self {
+            Self::Sparse { blocks, .. } => Bits::Sparse(blocks),
+            Self::Dense { first, words, .. } => Bits::Dense { first: *first, words },
+        }
+    }
+
+    /// The memory held, with a guess at what the allocator and the tables around it add.
+    pub(crate) fn bytes(&self) -> usize {
+        80 + match self {
+            Self::Sparse { blocks, .. } => size_of_val(&**blocks),
+            Self::Dense { words, .. } => size_of_val(&**words),
+        }
+    }
+}
+
+/// Names a set in 32 bits. The empty set and sets of one vertex need no storage.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct RowId(pub(crate) u32);
+
+impl RowId {
+    pub(crate) const EMPTY: Self = Self(0);
+    const SINGLE: u32 = 1 << 31;
+
+    #[inline]
+    pub(crate) fn single(vertex: u32) -> Self {
+        Self(Self::SINGLE | vertex)
+    }
+
+    /// The row at `position` in some table.
+    #[inline]
+    pub(crate) fn stored(position: u32) -> Self {
+        Self(position + 1)
+    }
+
+    #[inline]
+    pub(crate) fn as_single(self) -> Option<u32> {
+        self.0.checked_sub(Self::SINGLE)
+    }
+
+    #[inline]
+    pub(crate) fn as_stored(self) -> Option<usize> {
+        (1..Self::SINGLE).contains(&self.0).then(|| self.0 as usize - 1)
+    }
+
+    /// The id of a set that needs no storage.
+    #[inline]
+    pub(crate) fn inline(bits: Bits<'_>, len: u32) -> Option<Self> {
+        (len <= 1).then(|| bits.vertices().next().map_or(Self::EMPTY, Self::single))
+    }
+}
