@@ -115,7 +115,7 @@ impl Expr {
     }
 
     /// The number of symbols once each bounded repetition is copied out.
-    pub(super) fn written_out_size(&self) -> Result<usize> {
+    pub(crate) fn written_out_size(&self) -> Result<usize> {
         let mut size = 0usize;
         for child in self.children() {
             size = size.saturating_add(child.written_out_size()?);

@@ -2,10 +2,15 @@
 
 use super::{Engine, Run};
 use crate::base::budget::Phase;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::Result;
+#[cfg(not(feature = "dataflow"))]
+use crate::base::error::{Error, ErrorKind};
 use crate::base::meter::Meter;
 use crate::bind::snapshot::Snapshot;
 use crate::bind::{Bound, Explorer};
+#[cfg(feature = "dataflow")]
+use crate::engine::dataflow;
+use crate::engine::matrix::Knowledge;
 use crate::engine::{gll, reference};
 use crate::input::graph::topology::Topology;
 use crate::input::{Direction, Input};
@@ -35,7 +40,7 @@ impl<I: Input, T> Run<'_, I, T> {
         let (near, far) =
             if direction == Direction::Forward { (sources, targets) } else { (targets, sources) };
 
-        let solver = Solver { engine: self.choose_engine().0, threads: self.threads, meter };
+        let solver = Solver { engine: self.choose_engine().0, threads: self.thread_count(), meter };
         let arrays = self.input.arrays().filter(|_| !bound.has_predicates());
         let mut rows = match arrays {
             _ if solver.engine == Engine::Gll => {
@@ -55,6 +60,10 @@ impl<I: Input, T> Run<'_, I, T> {
         Ok(Relation::new(rows, direction, explorer.vertices))
     }
 
+    pub(super) fn thread_count(&self) -> usize {
+        self.threads.unwrap_or(usize::MAX).min(rayon::current_num_threads())
+    }
+
     /// The grammar bound to the input and, unless that is turned off, rewritten.
     pub(super) fn rules_to_solve(&self, direction: Direction) -> Result<Bound> {
         let bound = Bound::new(&self.query.grammar, self.input, direction)?;
@@ -65,7 +74,7 @@ impl<I: Input, T> Run<'_, I, T> {
 /// Runs one of the engines that work on arrays.
 struct Solver<'a> {
     engine: Engine,
-    threads: Option<usize>,
+    threads: usize,
     meter: &'a Meter,
 }
 
@@ -73,15 +82,13 @@ impl Solver<'_> {
     fn solve(&self, bound: &Bound, topology: &Topology, sources: Option<&[u32]>) -> Result<Rows> {
         match self.engine {
             #[cfg(feature = "dataflow")]
-            Engine::Dataflow => {
-                let threads = self.threads.unwrap_or_else(rayon::current_num_threads);
-                crate::engine::dataflow::pairs(bound, topology, sources, threads, self.meter)
-            }
+            Engine::Dataflow => dataflow::pairs(bound, topology, sources, self.threads, self.meter),
             #[cfg(not(feature = "dataflow"))]
             Engine::Dataflow => {
                 Err(Error::new(ErrorKind::Usage, "this build lacks the Cargo feature `dataflow`"))
             }
-            _ => reference::pairs(bound, topology, sources, self.meter),
+            Engine::Reference => reference::pairs(bound, topology, sources, self.meter),
+            _ => Knowledge::new(bound, topology).pairs(sources, self.threads, self.meter),
         }
     }
 }

@@ -74,6 +74,10 @@ impl Accumulator {
         }
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.touched.is_empty()
+    }
+
     /// Shows the set and its number of vertices to `take`, and starts afresh.
     pub(crate) fn finish<T>(&mut self, take: impl FnOnce(Bits<'_>, u32) -> T) -> T {
         self.touched.sort_unstable();

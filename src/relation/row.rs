@@ -46,6 +46,17 @@ pub(crate) enum Bits<'a> {
 impl<'a> Bits<'a> {
     pub(crate) const EMPTY: Self = Self::Sparse(&[]);
 
+    /// A bitmap without the zero words at its ends, as an operand; its form may not be the usual.
+    pub(crate) fn trimmed(words: &'a [u64]) -> Self {
+        match (words.iter().position(|&word| word != 0), words.iter().rposition(|&word| word != 0))
+        {
+            (Some(first), Some(last)) => {
+                Self::Dense { first: first as u32, words: &words[first..=last] }
+            }
+            _ => Self::EMPTY,
+        }
+    }
+
     /// The number of words stored, which is what an operation on the set costs.
     #[inline]
     pub(crate) fn size(self) -> usize {

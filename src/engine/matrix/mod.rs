@@ -1,1 +1,133 @@
-//! The matrix engine.
+//! The matrix engine: the equations of the papers' algorithm, solved row by row, on demand and
+//! in dependency order, with equal rows stored once. ARCHITECTURE.md has the overview.
+
+mod automaton;
+mod cycles;
+mod descent;
+mod equations;
+mod image;
+mod store;
+mod table;
+mod workbench;
+
+use rayon::iter::{IndexedParallelIterator, IntoParallelRefMutIterator, ParallelIterator};
+use std::sync::atomic::Ordering::Relaxed;
+
+use crate::base::error::Result;
+use crate::base::hash::HashMap;
+use crate::base::meter::Meter;
+use crate::bind::Bound;
+use crate::input::graph::topology::Topology;
+use crate::relation::row::RowId;
+use crate::relation::rows::Rows;
+use descent::{Agenda, Descent, Outcome};
+use equations::Equations;
+use image::Image;
+use store::{SharedMap, Store};
+use table::{Entry, Table};
+use workbench::Workbench;
+
+/// One thread takes this many steps before the others are woken, at first and after each cycle.
+const STEPS_ALONE: usize = 512;
+
+/// A query on a graph, and the rows solved so far. They serve all later calls.
+pub(crate) struct Knowledge<'a> {
+    equations: Equations<'a>,
+    store: Store,
+    table: Table,
+    images: SharedMap<(Image, RowId), RowId>,
+    bytes: usize,
+}
+
+impl<'a> Knowledge<'a> {
+    /// `bound` has no predicates.
+    pub(crate) fn new(bound: &Bound, topology: &'a Topology) -> Self {
+        let equations = Equations::new(bound, topology);
+        Self {
+            table: Table::new(&equations),
+            equations,
+            store: Store::default(),
+            images: SharedMap::default(),
+            bytes: 0,
+        }
+    }
+
+    /// The memory that solved rows take.
+    pub(crate) fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// The pairs that start at `sources`, which ascend, or at any vertex. At most `threads` of
+    /// the current rayon pool work on it. After an error all that is known still holds.
+    pub(crate) fn pairs(
+        &mut self,
+        sources: Option<&[u32]>,
+        threads: usize,
+        meter: &Meter,
+    ) -> Result<Rows> {
+        let candidates =
+            if sources.is_none() { self.equations.candidate_sources() } else { Vec::new() };
+        let wanted = sources.unwrap_or(&candidates);
+        let mut benches: Vec<Workbench> = (0..threads).map(|_| Workbench::new(meter)).collect();
+        let solved = self.solve(&Agenda::new(wanted, sources.is_none(), threads), &mut benches);
+        self.bytes += benches.iter().map(|bench| bench.kept_bytes).sum::<usize>();
+        solved?;
+        Ok(self.collect(wanted))
+    }
+
+    fn solve(&mut self, agenda: &Agenda<'_>, benches: &mut [Workbench]) -> Result<()> {
+        let mut descents: Vec<Descent<'_>> = (0..benches.len()).map(Descent::new).collect();
+        while let Some(first) = descents.first_mut() {
+            let mut outcomes = vec![first.run(self, &mut benches[0], agenda, STEPS_ALONE)?];
+            if matches!(outcomes[0], Outcome::Paused) {
+                let run = |(descent, bench): (&mut Descent<'_>, &mut Workbench)| {
+                    let outcome = descent.run(self, bench, agenda, usize::MAX);
+                    if !matches!(outcome, Ok(Outcome::Finished)) {
+                        agenda.pause.store(true, Relaxed);
+                    }
+                    outcome
+                };
+                outcomes =
+                    descents.par_iter_mut().zip(&mut *benches).map(run).collect::<Result<_>>()?;
+                agenda.pause.store(false, Relaxed);
+            }
+            for (at, outcome) in outcomes.into_iter().enumerate().rev() {
+                match outcome {
+                    Outcome::Finished => drop(descents.remove(at)),
+                    Outcome::Blocked(node) => cycles::solve(self, benches, node)?,
+                    Outcome::Paused => {}
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The rows of solved `sources`, without all that led to them.
+    fn collect(&self, sources: &[u32]) -> Rows {
+        let mut stored = Vec::new();
+        let mut listed = vec![
+            RowId::EMPTY;
+            Some(self.store.capacity() + 1)
+                .filter(|&ids| ids <= 16 * sources.len())
+                .unwrap_or(0)
+        ];
+        let mut hashed: HashMap<RowId, RowId> = HashMap::default();
+        let entry = |&source: &u32| {
+            let Entry::Solved(id) = self.table.get(self.equations.root(source)) else {
+                unreachable!("the descent solves every source");
+            };
+            if id.as_stored().is_none() {
+                return (source, id);
+            }
+            let copy =
+                listed.get_mut(id.0 as usize).unwrap_or_else(|| hashed.entry(id).or_default());
+            if *copy == RowId::EMPTY {
+                *copy = RowId::stored(stored.len() as u32);
+                stored.extend(self.store.get(id).cloned());
+            }
+            (source, *copy)
+        };
+        let entries = sources.iter().map(entry).collect();
+        Rows::new(entries, stored)
+    }
+}

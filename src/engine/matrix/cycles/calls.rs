@@ -1,0 +1,182 @@
+//! Follows the calls whose callee has grown: first all their images, then what comes after.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use super::network::{Cell, Network, User, Watch};
+use crate::base::error::Result;
+use crate::base::id::NONE;
+use crate::engine::matrix::Knowledge;
+use crate::engine::matrix::automaton::END;
+use crate::engine::matrix::image::Image;
+use crate::engine::matrix::store::Spare;
+use crate::engine::matrix::workbench::{SHARED_FROM, Workbench, share_out};
+use crate::relation::row::{Bits, Block, RowId};
+
+/// Images of more vertices than this are shared out between the threads.
+const HEAVY_WAVE: usize = 16_384;
+
+/// One image to compute, for all the calls that need it.
+struct Job {
+    image: Image,
+    row: RowId,
+    /// A part of `row` whose image is known, and that image.
+    known: (RowId, RowId),
+    new_vertices: usize,
+    result: AtomicU32,
+}
+
+/// Lists that are kept from wave to wave, since many waves are tiny.
+#[derive(Default)]
+pub(super) struct Buffers {
+    /// Each woken call with its image and its callee's row.
+    requests: Vec<(Option<Image>, RowId, u32)>,
+    jobs: Vec<Job>,
+    /// Jobs with one image, and whether to compute them in one transposed product.
+    batches: Vec<(Range<usize>, bool)>,
+}
+
+impl Network {
+    pub(super) fn follow_calls(
+        &mut self,
+        known: &Knowledge<'_>,
+        benches: &mut [Workbench],
+        buffers: &mut Buffers,
+    ) -> Result<()> {
+        let Buffers { requests, jobs, batches } = buffers;
+        requests.clear();
+        while let Some(at) = self.woken.pop() {
+            let watch = &mut self.watches[at as usize];
+            watch.is_woken = false;
+            let (image, callee, seen) = (watch.image, watch.callee, watch.seen);
+            let row = self.row(callee);
+            if row != seen {
+                requests.push((image, row, at));
+            }
+        }
+        requests.sort_unstable();
+        let groups = || requests.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
+
+        jobs.clear();
+        for group in groups() {
+            if let (Some(image), row, _) = group[0] {
+                let done = group
+                    .iter()
+                    .map(|request| &self.watches[request.2 as usize])
+                    .map(|watch| (watch.seen, watch.returned));
+                let done = done.max_by_key(|done| known.store.len(done.0)).unwrap_or_default();
+                let new_vertices = known.store.len(row) - known.store.len(done.0);
+                jobs.push(Job { image, row, known: done, new_vertices, result: AtomicU32::new(0) });
+            }
+        }
+        compute_images(jobs, batches, known, benches)?;
+
+        let mut results = jobs.iter().map(|job| RowId(job.result.load(Relaxed)));
+        for group in groups() {
+            let (image, row, _) = group[0];
+            let returned = image.and_then(|_| results.next()).unwrap_or(row);
+            for &(_, _, watch) in group {
+                self.watches[watch as usize].seen = row;
+                self.deliver(watch, returned, known, &mut benches[0])?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the owner of a call include what follows at each vertex of `returned`.
+    fn deliver(
+        &mut self,
+        at: u32,
+        returned: RowId,
+        known: &Knowledge<'_>,
+        bench: &mut Workbench,
+    ) -> Result<()> {
+        let Watch { owner, then, returned: before, hub: old_hub, .. } = self.watches[at as usize];
+        let len = known.store.len(returned);
+        if len == known.store.len(before) {
+            return Ok(());
+        }
+        self.watches[at as usize].returned = returned;
+        let owner = self.leader(owner);
+        if then.state == END {
+            self.send(returned, owner);
+            return Ok(());
+        }
+        let connect = |network: &mut Self, bench: &mut Workbench, cell: u32, done: RowId| {
+            let [mut first, mut second] = [Spare::default(); 2];
+            let (all, mut done) =
+                (known.store.bits(returned, &mut first), known.store.bits(done, &mut second));
+            let new =
+                all.blocks().map(|Block { key, bits }| Block { key, bits: bits & !done.seek(key) });
+            network.add_terms(cell, known, bench, |terms| {
+                new.flat_map(Block::vertices)
+                    .for_each(|vertex| known.equations.enter(then, vertex, terms));
+            })
+        };
+        if len < SHARED_FROM {
+            return connect(self, bench, owner, before);
+        }
+        let existing = self.hubs.get(&(then, returned)).copied();
+        let mut hub = existing.map_or(NONE, |hub| self.leader(hub));
+        if hub == NONE {
+            hub = self.add_cell(Cell { is_hub: true, ..Cell::default() });
+            self.hubs.insert((then, returned), hub);
+            let base = if old_hub == NONE { NONE } else { self.leader(old_hub) };
+            if base != NONE {
+                self.include(base, hub, User::Cell(hub));
+            }
+            connect(self, bench, hub, if base == NONE { RowId::EMPTY } else { before })?;
+        }
+        self.watches[at as usize].hub = hub;
+        if old_hub == NONE || self.leader(old_hub) != hub {
+            self.include(hub, owner, User::Returns(at));
+        }
+        Ok(())
+    }
+}
+
+fn compute_images(
+    jobs: &[Job],
+    batches: &mut Vec<(Range<usize>, bool)>,
+    known: &Knowledge<'_>,
+    benches: &mut [Workbench],
+) -> Result<()> {
+    let edges = &known.equations.edges;
+    let new_vertices = |jobs: &[Job]| jobs.iter().map(|job| job.new_vertices).sum::<usize>();
+    let matrix = |batch: &[Job]| {
+        edges[batch[0].image.test.index()].matrix(batch[0].image, new_vertices(batch))
+    };
+    batches.clear();
+    for batch in jobs.chunk_by(|a, b| a.image == b.image).flat_map(|same| same.chunks(64)) {
+        let start = batches.last().map_or(0, |(last, _)| last.end);
+        let vertex_count = known.equations.topology.vertex_count;
+        let at_once = batch.len() >= 4
+            && matrix(batch)
+                .is_some_and(|matrix| matrix.prefers_batch(new_vertices(batch), vertex_count));
+        batches.push((start..start + batch.len(), at_once));
+    }
+    share_out(benches, batches.len(), new_vertices(jobs) > HEAVY_WAVE, |bench, at| {
+        let (batch, at_once) = (&jobs[batches[at].0.clone()], batches[at].1);
+        let Some(matrix) = at_once.then(|| matrix(batch)).flatten() else {
+            return batch.iter().try_for_each(|job| {
+                job.result.store(
+                    bench.image(&known.store, edges, job.image, job.row, job.known)?.0,
+                    Relaxed,
+                );
+                Ok(())
+            });
+        };
+        let mut spares = [Spare::default(); 64];
+        let mut rows: Vec<Bits<'_>> = batch
+            .iter()
+            .zip(&mut spares)
+            .map(|(job, spare)| known.store.bits(job.row, spare))
+            .collect();
+        let (images, width) = matrix.images_at_once(&mut rows, bench.row.kernels);
+        for (job, image) in batch.iter().zip(images.chunks_exact(width)) {
+            bench.row.add(Bits::trimmed(image));
+            job.result.store(bench.finish(&known.store, 16 * width)?.0, Relaxed);
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,191 @@
+//! One thread's tools for making rows: unions and images, within the budget.
+
+use rayon::iter::{IntoParallelRefMutIterator, ParallelIterator};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::image::{EdgeSet, Image};
+use super::store::{Spare, Store};
+use crate::base::budget::Phase;
+use crate::base::error::Result;
+use crate::base::meter::{Account, Meter};
+use crate::relation::accumulator::Accumulator;
+use crate::relation::row::{Block, Row, RowId};
+
+/// Smaller rows are not worth the search for an equal one.
+pub(super) const SHARED_FROM: usize = 9;
+/// The size of the filter that spots an operand given twice.
+const RECENT: usize = 1024;
+
+pub(super) struct Workbench {
+    pub(super) row: Accumulator,
+    account: Account,
+    /// Bytes of the rows and table entries that this thread made.
+    pub(super) kept_bytes: usize,
+    /// Bytes of the stacks and lists that are in use just now.
+    pub(super) working_bytes: usize,
+    /// While a cycle is solved: the rows stored, of which many will be superseded.
+    pub(super) created: Option<Vec<RowId>>,
+    unused_ids: Vec<RowId>,
+    /// Operands, each with the number of the union that took it.
+    recent: Vec<(RowId, u32)>,
+    unions: u32,
+}
+
+impl Workbench {
+    pub(super) fn new(meter: &Meter) -> Self {
+        Self {
+            row: Accumulator::default(),
+            account: meter.account(Phase::Solving),
+            kept_bytes: 0,
+            working_bytes: 0,
+            created: None,
+            unused_ids: Vec::new(),
+            recent: Vec::new(),
+            unions: 0,
+        }
+    }
+
+    #[inline]
+    pub(super) fn spend(&mut self, work: usize) -> Result<()> {
+        self.account.spend(work, || self.kept_bytes + self.working_bytes)
+    }
+
+    /// Tells the meter what this thread holds now.
+    pub(super) fn report(&mut self) -> Result<()> {
+        self.account.hold(self.kept_bytes + self.working_bytes)
+    }
+
+    /// Stores what was added to [`row`](Self::row). `work` is what adding it took, in words.
+    pub(super) fn finish(&mut self, store: &Store, work: usize) -> Result<RowId> {
+        if self.unused_ids.is_empty() {
+            store.reserve(&mut self.unused_ids)?;
+        }
+        let fresh = self.unused_ids[self.unused_ids.len() - 1];
+        let id = self.row.finish(|bits, len| match RowId::inline(bits, len) {
+            Some(id) => id,
+            None if len as usize >= SHARED_FROM => store.put_or_share(fresh, bits, len),
+            None => {
+                store.put(fresh, bits, len);
+                fresh
+            }
+        });
+        if id == fresh {
+            self.unused_ids.pop();
+            self.kept_bytes += store.get(id).map_or(0, Row::bytes);
+            if let Some(created) = &mut self.created {
+                created.push(id);
+            }
+        }
+        self.spend(2 + work / 16)?;
+        Ok(id)
+    }
+
+    /// The union of `rows` and `vertices`. If it equals an operand, it is that operand.
+    pub(super) fn unite(
+        &mut self,
+        store: &Store,
+        rows: &[RowId],
+        vertices: &[u32],
+    ) -> Result<RowId> {
+        let first = rows
+            .first()
+            .copied()
+            .or(vertices.first().map(|&vertex| RowId::single(vertex)))
+            .unwrap_or_default();
+        if rows.iter().all(|&row| row == first)
+            && vertices.iter().all(|&vertex| RowId::single(vertex) == first)
+        {
+            return Ok(first);
+        }
+        let largest = rows.iter().copied().max_by_key(|&row| store.len(row)).unwrap_or_default();
+        let mut spare = Spare::default();
+        let base = store.bits(largest, &mut spare);
+        let outside = vertices.iter().position(|&vertex| !base.contains(vertex));
+        self.row.add_vertices(&vertices[outside.unwrap_or(vertices.len())..]);
+        let (mut grew, mut work) = (outside.is_some(), vertices.len());
+
+        let filters = rows.len() > 4;
+        if filters {
+            self.start_filter();
+        }
+        for &id in rows.iter().filter(|&&id| id != largest) {
+            if let Some(vertex) = id.as_single() {
+                grew = grew || !base.contains(vertex);
+                if grew {
+                    self.row.add_block(Block::of(vertex));
+                }
+            } else if !(filters && self.is_repeat(id))
+                && let Some(row) = store.get(id)
+            {
+                grew = grew || !row.bits().is_subset(base, self.row.kernels);
+                if grew {
+                    self.row.add(row.bits());
+                }
+                work += row.bits().size();
+            }
+        }
+        if !grew {
+            self.spend(1 + work / 16)?;
+            return Ok(largest);
+        }
+        self.row.add(base);
+        self.finish(store, work + 4 * base.size())
+    }
+
+    fn start_filter(&mut self) {
+        self.unions = self.unions.wrapping_add(1);
+        if self.unions <= 1 {
+            self.recent = vec![(RowId::EMPTY, 0); RECENT];
+        }
+    }
+
+    fn is_repeat(&mut self, id: RowId) -> bool {
+        std::mem::replace(&mut self.recent[id.0 as usize % RECENT], (id, self.unions))
+            == (id, self.unions)
+    }
+
+    /// The image of `row`, given a subset of it and the image of that subset.
+    pub(super) fn image(
+        &mut self,
+        store: &Store,
+        edges: &[EdgeSet<'_>],
+        image: Image,
+        row: RowId,
+        known: (RowId, RowId),
+    ) -> Result<RowId> {
+        let [mut first, mut second, mut third] = [Spare::default(); 3];
+        let new_vertices = store.len(row) - store.len(known.0);
+        let (bits, done) = (store.bits(row, &mut first), store.bits(known.0, &mut second));
+        let work =
+            edges[image.test.index()].add_image(image, bits, done, new_vertices, &mut self.row);
+        if self.row.is_empty() {
+            self.spend(1 + work / 16)?;
+            return Ok(known.1);
+        }
+        self.row.add(store.bits(known.1, &mut third));
+        self.finish(store, 4 * work)
+    }
+}
+
+/// Does the jobs `0..count`: on all threads if they are `heavy`, else on this one.
+pub(super) fn share_out(
+    benches: &mut [Workbench],
+    count: usize,
+    heavy: bool,
+    job: impl Fn(&mut Workbench, usize) -> Result<()> + Sync,
+) -> Result<()> {
+    if !heavy || count == 1 || benches.len() == 1 {
+        return (0..count).try_for_each(|at| job(&mut benches[0], at));
+    }
+    let next = AtomicUsize::new(0);
+    let batch = (count / (16 * benches.len())).max(1);
+    benches.par_iter_mut().try_for_each(|bench| {
+        loop {
+            let start = next.fetch_add(batch, Relaxed);
+            if start >= count {
+                return Ok(());
+            }
+            (start..count.min(start + batch)).try_for_each(|at| job(bench, at))?;
+        }
+    })
+}
