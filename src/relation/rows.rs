@@ -114,6 +114,10 @@ impl Rows {
         self.members(self.id(from))
     }
 
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (u32, u32)> {
+        self.entries.iter().flat_map(|&(from, id)| self.members(id).map(move |to| (from, to)))
+    }
+
     pub(crate) fn members(&self, id: RowId) -> Members<'_> {
         match (id.as_stored(), id.as_single()) {
             (Some(at), _) => Members {

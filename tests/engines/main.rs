@@ -6,4 +6,4 @@ mod random_queries;
 
 use pathcomb::Engine;
 
-const ENGINES: &[Engine] = &[Engine::Reference, Engine::Matrix];
+const ENGINES: &[Engine] = &[Engine::Reference, Engine::Matrix, Engine::Gll];

@@ -75,12 +75,12 @@ impl<'a> Knowledge<'a> {
         Ok(self.collect(wanted))
     }
 
-    fn solve(&mut self, agenda: &Agenda<'_>, benches: &mut [Workbench]) -> Result<()> {
+    fn solve<'s>(&mut self, agenda: &Agenda<'s>, benches: &mut [Workbench]) -> Result<()> {
         let mut descents: Vec<Descent<'_>> = (0..benches.len()).map(Descent::new).collect();
         while let Some(first) = descents.first_mut() {
             let mut outcomes = vec![first.run(self, &mut benches[0], agenda, STEPS_ALONE)?];
             if matches!(outcomes[0], Outcome::Paused) {
-                let run = |(descent, bench): (&mut Descent<'_>, &mut Workbench)| {
+                let run = |(descent, bench): (&mut Descent<'s>, &mut Workbench)| {
                     let outcome = descent.run(self, bench, agenda, usize::MAX);
                     if !matches!(outcome, Ok(Outcome::Finished)) {
                         agenda.pause.store(true, Relaxed);
