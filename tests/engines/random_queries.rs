@@ -3,14 +3,9 @@
 use fastrand::Rng;
 use pathcomb::{Engine, Grammar, Graph, Query, Relation, VertexId};
 
-use crate::ENGINES;
 use crate::common::naive::{self, Pairs};
 use crate::common::random::{RandomGrammar, RandomGraph};
-
-/// `PATHCOMB_SEEDS=100` runs a hundred times as many cases.
-fn seeds(count: u64) -> std::ops::Range<u64> {
-    0..count * std::env::var("PATHCOMB_SEEDS").map_or(1, |factor| factor.parse().unwrap())
-}
+use crate::{ENGINES, seeds};
 
 struct Sample {
     random: Rng,

@@ -176,7 +176,9 @@ impl<'a> Descent<'a> {
                 continue;
             };
             let Some(&task) = self.tasks[frame.first_task..].last() else {
-                self.leave(known, bench, agenda)?;
+                if let Some(callee) = self.leave(known, bench, agenda)? {
+                    return Ok(Outcome::Blocked(callee));
+                }
                 continue;
             };
             match task {
@@ -297,19 +299,27 @@ impl<'a> Descent<'a> {
         }
     }
 
+    /// Ends the top frame. Returns its node if that is a callee that waits for its caller.
     fn leave(
         &mut self,
         known: &Knowledge<'_>,
         bench: &mut Workbench,
         agenda: &Agenda<'_>,
-    ) -> Result<()> {
-        if let Some(frame) = self.frames.pop()
-            && let Some(component) =
-                self.components.pop_if(|component| component.position == frame.position)
+    ) -> Result<Option<Node>> {
+        let Some(frame) = self.frames.pop() else {
+            return Ok(None);
+        };
+        if let Some(component) =
+            self.components.pop_if(|component| component.position == frame.position)
         {
             self.close(known, bench, agenda, &frame, component)?;
+        } else if frame.is_wanted {
+            // A call is no inclusion, so this component must go, even if another thread has
+            // solved the callee by now.
+            self.abandon_component();
+            return Ok(Some(frame.node));
         }
-        Ok(())
+        Ok(None)
     }
 
     /// Gives a finished component its row, or leaves its operands to the node that includes it.
