@@ -15,6 +15,10 @@ pub enum Format {
     EdgeList,
     /// Node-link JSON, as NetworkX writes it.
     NodeLink,
+    /// A MatrixMarket file `LABEL.mtx`, or a folder with one for each label.
+    MatrixMarket,
+    /// A folder of node and relationship files for `neo4j-admin database import`.
+    Neo4jCsv,
     /// RDF/XML.
     RdfXml,
     /// Turtle.
@@ -39,6 +43,8 @@ impl Format {
     pub const ALL: &[Self] = &[
         Self::EdgeList,
         Self::NodeLink,
+        Self::MatrixMarket,
+        Self::Neo4jCsv,
         Self::RdfXml,
         Self::Turtle,
         Self::NTriples,
@@ -53,6 +59,8 @@ impl Format {
         match self {
             Self::EdgeList => "edge-list",
             Self::NodeLink => "node-link",
+            Self::MatrixMarket => "matrix-market",
+            Self::Neo4jCsv => "neo4j-csv",
             Self::RdfXml => "rdf-xml",
             Self::Turtle => "turtle",
             Self::NTriples => "n-triples",
@@ -68,6 +76,7 @@ impl Format {
         let start = text.peek(SNIFFED_BYTES)?.trim_start();
         let by_content = Self::of_content(start);
         Ok(match extension.as_str() {
+            "mtx" => Self::MatrixMarket,
             "ttl" => Self::Turtle,
             "nt" => Self::NTriples,
             "nq" => Self::NQuads,
@@ -88,6 +97,9 @@ impl Format {
     }
 
     fn of_content(start: &str) -> Option<Self> {
+        if start.starts_with("%%MatrixMarket") {
+            return Some(Self::MatrixMarket);
+        }
         let mut lines = start.lines().map(str::trim);
         let first = lines.find(|line| !line.is_empty() && !line.starts_with('#'))?;
         let words: Vec<&str> = first.split_whitespace().take(3).collect();

@@ -12,6 +12,7 @@
 //! ```
 
 mod edge_list;
+mod folder;
 mod format;
 mod hints;
 mod json;
@@ -19,6 +20,7 @@ mod limits;
 #[cfg(feature = "rdf")]
 mod rdf;
 mod reader;
+mod table;
 mod text;
 mod vertex_list;
 
@@ -53,6 +55,19 @@ pub fn graph(path: impl AsRef<Path>) -> Result<PropertyGraph> {
 /// If the file cannot be read, is malformed or is past a limit.
 pub fn grammar(path: impl AsRef<Path>) -> Result<Grammar> {
     Reader::new().grammar(path)
+}
+
+/// Reads one row of an edge list, `FROM TO LABEL [INDEX]`, as `[from, label, to]`.
+///
+/// ```
+/// assert_eq!(pathcomb::read::edge(r#""my box" 2 load_i 7"#)?, ["my box", "load_7", "2"]);
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
+///
+/// # Errors
+/// If the row has too few fields or too many.
+pub fn edge(row: &str) -> Result<[String; 3]> {
+    edge_list::one_edge(row)
 }
 
 fn malformed(message: impl Into<String>) -> Error {

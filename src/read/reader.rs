@@ -5,11 +5,12 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::folder::{self, Folder};
 use super::hints::LabelHints;
 use super::text::Text;
 use super::{Columns, Format, VertexList, edge_list, json, limits};
 use crate::base::budget::Budget;
-use crate::base::error::{Error, Result, Warning};
+use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::base::meter::Meter;
 use crate::grammar::Grammar;
 use crate::input::graph::PropertyGraph;
@@ -109,12 +110,20 @@ impl Reader {
         }
     }
 
+    /// This reader without warnings, for a look at a file that will be read again.
+    pub(super) fn quiet(&self) -> Self {
+        Self { on_warning: None, ..self.clone() }
+    }
+
     /// Reads the graph in a file or folder.
     ///
     /// # Errors
     /// If it cannot be read, is malformed or ambiguous, is past a limit, or the budget is spent.
     pub fn graph(&self, path: impl AsRef<Path>) -> Result<PropertyGraph> {
         let meter = Meter::start(&self.budget);
+        if path.as_ref().is_dir() {
+            return Folder::list(path.as_ref(), self.format)?.read(self, &meter);
+        }
         Text::open(path.as_ref(), self, &meter)?.read_with(|text| self.parse(text, &meter))
     }
 
@@ -133,7 +142,10 @@ impl Reader {
     /// # Errors
     /// If the file cannot be read.
     pub fn format_of(&self, path: impl AsRef<Path>) -> Result<Format> {
-        let quiet = Self { on_warning: None, ..self.clone() };
+        if path.as_ref().is_dir() {
+            return Ok(Folder::list(path.as_ref(), self.format)?.format);
+        }
+        let quiet = self.quiet();
         let text = Text::open(path.as_ref(), &quiet, &Meter::start(&self.budget))?;
         text.read_with(|text| self.format_in(text))
     }
@@ -150,6 +162,9 @@ impl Reader {
         path: impl AsRef<Path>,
         mut visit: impl FnMut(&str, &str, &str) -> Result<()>,
     ) -> Result<()> {
+        if path.as_ref().is_dir() {
+            return visit_edges(&self.graph(path)?, visit);
+        }
         let meter = Meter::start(&self.budget);
         Text::open(path.as_ref(), self, &meter)?.read_with(|text| match self.format_in(text)? {
             Format::EdgeList => edge_list::stream(text, self, &mut visit),
@@ -185,10 +200,14 @@ impl Reader {
         match self.format_in(text)? {
             Format::EdgeList => edge_list::read(text, self, meter),
             Format::NodeLink => json::read(text, self, meter),
+            Format::MatrixMarket => folder::read_matrix(text, self, meter),
+            Format::Neo4jCsv => {
+                Err(Error::new(ErrorKind::Usage, "Neo4j's import files are read from their folder"))
+            }
             #[cfg(feature = "rdf")]
             format => super::rdf::read(text, format, meter),
             #[cfg(not(feature = "rdf"))]
-            _ => Err(Error::new(crate::ErrorKind::Usage, "RDF needs the Cargo feature `rdf`")),
+            _ => Err(Error::new(ErrorKind::Usage, "RDF needs the Cargo feature `rdf`")),
         }
     }
 }

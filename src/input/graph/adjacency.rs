@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::base::error::Result;
+use crate::base::id::NONE;
 use crate::base::meter::Account;
 
 /// One edge, in numbers.
@@ -81,6 +82,39 @@ impl Adjacency {
         for (at, entry) in row.zip(scratch) {
             (self.labels[at], self.ends[at], self.edges[at]) = *entry;
         }
+    }
+
+    /// The edges that equal one with a smaller number.
+    pub(super) fn repeats(&self, account: &mut Account) -> Result<Vec<u32>> {
+        let mut repeats = Vec::new();
+        for bounds in self.offsets.windows(2) {
+            let row = bounds[0] as usize + 1..bounds[1] as usize;
+            account.tick(1 + row.len() / 4)?;
+            let is_repeat = |&at: &usize| {
+                self.ends[at] == self.ends[at - 1] && self.labels[at] == self.labels[at - 1]
+            };
+            repeats.extend(row.filter(is_repeat).map(|at| self.edges[at]));
+        }
+        Ok(repeats)
+    }
+
+    /// Gives each edge its new number, and drops the repeats, whose number is `NONE`.
+    pub(super) fn renumber(&mut self, numbers: &[u32], account: &mut Account) -> Result<()> {
+        let (mut start, mut kept) = (0, 0);
+        for end in &mut self.offsets {
+            for at in start..*end as usize {
+                let edge = numbers[self.edges[at] as usize];
+                (self.labels[kept], self.ends[kept], self.edges[kept]) =
+                    (self.labels[at], self.ends[at], edge);
+                kept += usize::from(edge != NONE);
+                account.tick(1)?;
+            }
+            start = std::mem::replace(end, kept as u32) as usize;
+        }
+        for column in [&mut self.labels, &mut self.ends, &mut self.edges] {
+            column.truncate(kept);
+        }
+        Ok(())
     }
 
     /// The positions of all edges of `vertex`.

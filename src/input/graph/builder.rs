@@ -2,9 +2,8 @@
 
 use super::names::Names;
 use super::topology::TopologyBuilder;
-use super::{EdgeId, Graph, VertexId};
+use super::{EdgeId, Graph, Payloads, VertexId};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::hash::HashMap;
 use crate::base::meter::Meter;
 use crate::input::value::Properties;
 
@@ -110,9 +109,8 @@ impl<V, E> GraphBuilder<V, E> {
         }
     }
 
-    /// Says that the edge labels are IRIs, which a grammar may shorten with these prefixes.
-    pub(crate) fn set_prefixes(&mut self, prefixes: HashMap<String, String>) {
-        self.topology.prefixes = Some(prefixes);
+    pub(crate) fn find(&self, name: &str) -> Option<VertexId> {
+        self.names.find(name).map(VertexId)
     }
 
     pub(crate) fn name(&self, vertex: VertexId) -> &str {
@@ -134,8 +132,8 @@ impl<V, E> GraphBuilder<V, E> {
         Ok(Graph {
             topology: self.topology.build(self.names.len(), meter)?,
             names: self.names,
-            vertex_data: self.vertex_data,
-            edge_data: self.edge_data,
+            vertex_data: Payloads::Each(self.vertex_data),
+            edge_data: Payloads::Each(self.edge_data),
         })
     }
 }

@@ -2,6 +2,7 @@
 
 pub(crate) mod adjacency;
 mod builder;
+pub(crate) mod edge_set;
 pub(crate) mod names;
 pub(crate) mod topology;
 
@@ -50,8 +51,28 @@ pub type PropertyGraph = Graph<Properties, Properties>;
 pub struct Graph<V = (), E = ()> {
     names: Names,
     pub(crate) topology: Topology,
-    vertex_data: Vec<V>,
-    edge_data: Vec<E>,
+    vertex_data: Payloads<V>,
+    edge_data: Payloads<E>,
+}
+
+#[derive(Clone, Debug)]
+enum Payloads<T> {
+    Each(Vec<T>),
+    /// One payload stands for all, as in an edge list.
+    Same(T, usize),
+}
+
+impl<T> Payloads<T> {
+    #[inline]
+    fn at(&self, position: usize) -> &T {
+        match self {
+            Self::Each(payloads) => &payloads[position],
+            Self::Same(payload, count) => {
+                assert!(position < *count, "the id {position} is out of this graph's range");
+                payload
+            }
+        }
+    }
 }
 
 impl Graph {
@@ -77,12 +98,12 @@ impl Graph {
 impl<V, E> Graph<V, E> {
     /// The number of vertices.
     pub fn vertex_count(&self) -> usize {
-        self.vertex_data.len()
+        self.topology.vertex_count
     }
 
     /// The number of edges.
     pub fn edge_count(&self) -> usize {
-        self.edge_data.len()
+        self.topology.links.len()
     }
 
     /// Every vertex.
@@ -132,7 +153,7 @@ impl<V, E> Index<VertexId> for Graph<V, E> {
     type Output = V;
 
     fn index(&self, vertex: VertexId) -> &V {
-        &self.vertex_data[vertex.index()]
+        self.vertex_data.at(vertex.index())
     }
 }
 
@@ -140,7 +161,7 @@ impl<V, E> Index<EdgeId> for Graph<V, E> {
     type Output = E;
 
     fn index(&self, edge: EdgeId) -> &E {
-        &self.edge_data[edge.index()]
+        self.edge_data.at(edge.index())
     }
 }
 

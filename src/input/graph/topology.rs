@@ -15,7 +15,7 @@ use crate::input::{Direction, LabelFilter, Labels};
 /// Collects edges and vertex labels in any order.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct TopologyBuilder {
-    edge_labels: Names,
+    pub(super) edge_labels: Names,
     vertex_labels: Names,
     pub(super) links: Vec<Link>,
     marks: Vec<(u32, u32)>,
@@ -29,6 +29,7 @@ impl TopologyBuilder {
     }
 
     /// Adds an edge and returns its number.
+    #[inline]
     pub(crate) fn link(&mut self, from: u32, to: u32, label: u32) -> Result<u32> {
         let edge = id::checked(self.links.len(), "edges")?;
         self.links.push(Link { from, to, label });
@@ -92,8 +93,8 @@ impl TopologyBuilder {
         for (new, &old) in (0..).zip(&order) {
             renumbered[old as usize] = new;
         }
-        for link in &mut self.links {
-            link.label = renumbered[link.label as usize];
+        if !order.is_sorted() {
+            self.links.iter_mut().for_each(|link| link.label = renumbered[link.label as usize]);
         }
         order.iter().map(|&label| self.edge_labels.get(label).to_owned()).collect()
     }
@@ -117,6 +118,24 @@ pub(crate) struct Topology {
 }
 
 impl Topology {
+    /// Keeps only the first of equal edges, and numbers those that are left anew.
+    pub(super) fn remove_repeats(&mut self, meter: &Meter) -> Result<()> {
+        let mut account = meter.account(Phase::Loading);
+        let repeats = self.forward.repeats(&mut account)?;
+        if repeats.is_empty() {
+            return Ok(());
+        }
+        account.hold(size_of_val(&self.links[..]) / 3)?;
+        let mut numbers = vec![0; self.links.len()];
+        repeats.iter().for_each(|&edge| numbers[edge as usize] = NONE);
+        let kept = numbers.iter_mut().filter(|number| **number != NONE);
+        kept.zip(0..).for_each(|(number, new)| *number = new);
+        let mut fates = numbers.iter();
+        self.links.retain(|_| fates.next() != Some(&NONE));
+        self.forward.renumber(&numbers, &mut account)?;
+        self.backward.renumber(&numbers, &mut account)
+    }
+
     pub(crate) fn adjacency(&self, direction: Direction) -> &Adjacency {
         match direction {
             Direction::Forward => &self.forward,

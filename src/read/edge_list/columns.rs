@@ -27,6 +27,11 @@ impl Columns {
     /// `FROM LABEL TO [INDEX]`.
     pub const FROM_LABEL_TO: Self = Self { from: 0, to: 2, label: 1, index: Some(3) };
 
+    pub(super) fn shifted(self, by: usize) -> Self {
+        let Self { from, to, label, index } = self;
+        Self { from: from + by, to: to + by, label: label + by, index: index.map(|at| at + by) }
+    }
+
     /// The fewest fields that a row can have.
     pub(super) fn needed(self) -> usize {
         self.from.max(self.to).max(self.label) + 1

@@ -1,52 +1,196 @@
-//! Edge lists.
+//! Edge lists: tables with one edge a row.
 
 mod columns;
+mod dialect;
+mod evidence;
+mod header;
+mod layout;
+mod preamble;
 
 pub use columns::Columns;
 
+use super::table::{self, Dialect, Fields, Row, is_integer, is_plain_comment};
 use super::text::Text;
-use super::{Reader, malformed};
-use crate::base::error::Result;
+use super::{Reader, malformed, shown};
+use crate::base::error::{Error, Result};
 use crate::base::meter::Meter;
-use crate::input::graph::{GraphBuilder, PropertyGraph};
-use crate::input::value::Properties;
+use crate::input::graph::PropertyGraph;
+use crate::input::graph::edge_set::EdgeSet;
+use layout::Layout;
 
 pub(super) fn read(text: &mut Text<'_>, options: &Reader, meter: &Meter) -> Result<PropertyGraph> {
-    let mut builder = GraphBuilder::new();
-    stream(text, options, &mut |from, label, to| {
-        let (from, to) = (builder.vertex(from)?, builder.vertex(to)?);
-        builder.add_edge(from, label, to, Properties::new()).map(drop)
-    })?;
-    builder.build_within(meter)
+    let mut edges = EdgeSet::new(meter);
+    stream(text, options, |from, label, to| edges.add(from, label, to))?;
+    edges.build(meter)
 }
 
 pub(super) fn stream(
     text: &mut Text<'_>,
     options: &Reader,
-    visit: &mut impl FnMut(&str, &str, &str) -> Result<()>,
+    mut visit: impl FnMut(&str, &str, &str) -> Result<()>,
 ) -> Result<()> {
-    let mut columns = options.columns;
-    text.for_each_line(|_, line| {
-        let fields: Vec<&str> =
-            line.split([' ', '\t', ',', ';']).filter(|f| !f.is_empty()).collect();
-        if fields.is_empty() || line.starts_with('#') {
-            return Ok(());
-        } else if fields.len() < 3 {
-            return Err(malformed("the row has fewer than three fields"));
-        }
-        let is_middle = options.hints.includes(fields[1]) && !options.hints.includes(fields[2])
-            || fields[2].parse::<u64>().is_ok();
-        let order = if is_middle { Columns::FROM_LABEL_TO } else { Columns::FROM_TO_LABEL };
-        let Columns { from, to, label, .. } = *columns.get_or_insert(order);
-        let label = fields[label];
-        match (fields.get(3), label.strip_suffix("_i"), label.strip_suffix("_i_r")) {
-            (Some(index), Some(stem), _) => {
-                visit(fields[from], &format!("{stem}_{index}"), fields[to])
+    let layout = Layout::detect(text, options)?;
+    let mut indexed_label = String::new();
+    table::for_each_row(
+        text,
+        layout.dialect,
+        |line| is_comment(line, &layout, options),
+        |fields| {
+            if is_header(fields, &layout) {
+                return Ok(());
             }
-            (Some(index), _, Some(stem)) => {
-                visit(fields[from], &format!("{stem}_{index}_r"), fields[to])
+            let [from, label, to] = edge(fields, layout.columns, &mut indexed_label)?;
+            if fields.len() > layout.width && options.columns.is_none() {
+                check_extra_fields(fields, &layout)?;
             }
-            _ => visit(fields[from], label, fields[to]),
+            visit(from, label, to)
+        },
+    )
+}
+
+/// The source, label and target in one line `FROM TO LABEL [INDEX]`.
+pub(super) fn one_edge(line: &str) -> Result<[String; 3]> {
+    let mut row = Row::default();
+    let mut fits = |separator: &u8| {
+        let fields = row.split(line, true, Dialect::new(*separator));
+        fields.is_ok_and(|fields| fields.is_some_and(|fields| fields.width() >= 3))
+    };
+    let separator = b"\t;,".iter().copied().find(|separator| fits(separator)).unwrap_or(b' ');
+    let fields = row.split(line, true, Dialect::new(separator))?;
+    let fields = fields.ok_or_else(|| malformed("expected `FROM TO LABEL`"))?;
+    let edge = edge(&fields, Columns::FROM_TO_LABEL, &mut String::new())?.map(str::to_owned);
+    if fields.width() > 3 + usize::from(family_parts(fields.get(2)).is_some()) {
+        return Err(malformed("expected `FROM TO LABEL`; a name with a separator needs quotes"));
+    }
+    Ok(edge)
+}
+
+/// `load` and `_r` for `load_i_r`: what stands before and after the index of a family's label.
+#[inline]
+fn family_parts(label: &str) -> Option<(&str, &str)> {
+    let parts = label.strip_suffix("_i").map(|stem| (stem, ""));
+    parts.or_else(|| Some((label.strip_suffix("_i_r")?, "_r")))
+}
+
+/// The source, label and target of a row. A label with an index is spelled out in `buffer`.
+#[inline]
+fn edge<'a>(fields: &Fields<'a>, columns: Columns, buffer: &'a mut String) -> Result<[&'a str; 3]> {
+    let mut edge = [columns.from, columns.label, columns.to].map(|column| fields.get(column));
+    if edge.iter().any(|field| field.is_empty()) {
+        return Err(incomplete(fields, columns));
+    }
+    // A comment may end the row, but only where it cannot be part of a name, as in `Room # 5`.
+    let last = fields.len() - 1;
+    let uncommented = |field: &'a str| match field.bytes().position(|byte| byte == b'#') {
+        Some(at) if field[..at].ends_with(' ') && !fields.is_quoted(last) => field[..at].trim_end(),
+        _ => field,
+    };
+    if last == columns.label {
+        edge[1] = uncommented(edge[1]);
+    } else if last == columns.to && is_integer(edge[0]) && is_integer(uncommented(edge[2])) {
+        edge[2] = uncommented(edge[2]);
+    }
+    if let Some((stem, ending)) = family_parts(edge[1])
+        && let Some(index) = columns.index.map(|column| uncommented(fields.get(column)))
+        && !index.is_empty()
+    {
+        // A spreadsheet writes a column of numbers with gaps as `7.0`.
+        let index = index.strip_suffix(".0").unwrap_or(index);
+        if index.starts_with('-') || !is_integer(index) {
+            let (index, label) = (shown(index), shown(edge[1]));
+            return Err(malformed(format!("the index of {label} must be digits, not {index}")));
         }
+        buffer.clear();
+        buffer.extend([stem, "_", index, ending]);
+        edge[1] = buffer;
+    }
+    Ok(edge)
+}
+
+#[cold]
+fn incomplete(fields: &Fields<'_>, columns: Columns) -> Error {
+    let (found, needed) = (fields.len(), columns.needed());
+    if found < needed {
+        let row = shown(&fields.iter().collect::<Vec<_>>().join(" "));
+        return malformed(format!(
+            "the row {row} is too short: it has {found} of the {needed} fields that an edge needs"
+        ));
+    }
+    let roles = [(columns.from, "source"), (columns.to, "target"), (columns.label, "label")];
+    let empty = roles.iter().find(|(column, _)| fields.get(*column).is_empty());
+    let (column, role) = empty.unwrap_or(&roles[0]);
+    malformed(format!("the row has no {role}: field {} is empty", column + 1))
+}
+
+#[inline]
+fn is_header(fields: &Fields<'_>, layout: &Layout) -> bool {
+    let Columns { from, to, label, .. } = layout.columns;
+    layout.header.as_ref().is_some_and(|header| {
+        [from, to, label]
+            .iter()
+            .all(|&column| fields.get(column).eq_ignore_ascii_case(header.get(column)))
     })
+}
+
+/// A row that is wider than the others may have a separator in a name, which shifts its fields.
+fn check_extra_fields(fields: &Fields<'_>, layout: &Layout) -> Result<()> {
+    let Columns { from, to, label, .. } = layout.columns;
+    let has_index =
+        family_parts(fields.get(label)).is_some() && layout.columns.index >= Some(layout.width);
+    let expected = layout.width + usize::from(has_index);
+    let extra = fields.get(expected);
+    let is_harmless = is_integer(fields.get(from))
+        && is_integer(fields.get(to))
+        && (!layout.dialect.is_spaced() || extra.parse::<f64>().is_ok() || extra.starts_with('{'));
+    if fields.width() <= expected || is_harmless || extra.starts_with('#') {
+        return Ok(());
+    }
+    Err(malformed(format!(
+        "the row has {} fields where the others have {expected}; \
+         quote a name that holds a separator, or pass --columns to ignore extra fields",
+        fields.width()
+    )))
+}
+
+fn is_header_comment(line: &str, layout: &Layout) -> bool {
+    preamble::commented_header(line, layout.dialect, &Reader::new()).is_some()
+}
+
+/// Tells `#a comment` from an edge that starts at `#hashtag`, `%register` or `//package`.
+fn is_comment(line: &str, layout: &Layout, options: &Reader) -> Result<bool> {
+    let line = line.trim_start();
+    let is_hashed = line.starts_with('#');
+    match options.comments {
+        Some(false) => return Ok(false),
+        Some(true) if is_hashed => return Ok(true),
+        _ if is_plain_comment(line) => return Ok(true),
+        _ if layout.is_numeric && layout.columns.from.min(layout.columns.to) == 0 => {
+            return Ok(!line.starts_with('/') || line.starts_with("//"));
+        }
+        _ if !is_hashed => return Ok(false),
+        _ => {}
+    }
+    let mut row = Row::default();
+    let mut has_shape_of_edge = |separator| {
+        let Ok(Some(fields)) = row.split(line, true, Dialect { separator, ..layout.dialect })
+        else {
+            return false;
+        };
+        let is_label = |field| options.hints.includes(field) || layout.labels.contains(field);
+        (3..=layout.width + 1).contains(&fields.width())
+            && (separator != b' '
+                || layout.labels.is_empty() && options.hints.is_empty()
+                || fields.iter().any(is_label))
+    };
+    // Where every line starts with `#`, there was no row to tell the separator.
+    let separators =
+        if layout.labels.is_empty() { b"\t;, " } else { &[layout.dialect.separator][..] };
+    if !is_header_comment(line, layout)
+        && separators.iter().any(|&separator| has_shape_of_edge(separator))
+    {
+        return Err(malformed(
+            "this line may be a comment or an edge; say which with --comments yes or --comments no",
+        ));
+    }
+    Ok(true)
 }

@@ -102,6 +102,11 @@ impl<'a> Text<'a> {
         self.consumed += bytes;
     }
 
+    /// Records work on the window against the budget.
+    pub(super) fn tick(&mut self, work: usize) -> Result<()> {
+        self.account.tick(work)
+    }
+
     /// The line on which the window starts.
     pub(super) fn line(&self) -> u64 {
         self.lines_before + line_breaks(&self.window.as_bytes()[..self.consumed]) + 1

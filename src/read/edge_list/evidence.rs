@@ -1,0 +1,134 @@
+//! What the first rows of an edge list, and the grammar, say about its columns.
+
+use super::{Columns, family_parts};
+use crate::base::hash::HashSet;
+use crate::read::hints::LabelHints;
+use crate::read::table::{Sampled, is_integer};
+
+/// Where both columns hold labels of the grammar, one wins if it has this many times more.
+const DOMINANCE: usize = 10;
+
+pub(super) struct Evidence<'a> {
+    pub(super) rows: Vec<&'a Sampled>,
+    hints: &'a LabelHints,
+}
+
+impl<'a> Evidence<'a> {
+    pub(super) fn new(rows: impl IntoIterator<Item = &'a Sampled>, hints: &'a LabelHints) -> Self {
+        Self { rows: rows.into_iter().collect(), hints }
+    }
+
+    fn column(&self, column: usize) -> impl Iterator<Item = &'a str> {
+        self.rows.iter().map(move |row| row.get(column)).filter(|field| !field.is_empty())
+    }
+
+    pub(super) fn has(&self, field: &str) -> bool {
+        self.rows.iter().any(|row| row.fields.iter().any(|other| other == field))
+    }
+
+    /// Whether the grammar names the field of `row` in `column`, or these rows have it there too.
+    pub(super) fn is_label(&self, row: &Sampled, column: usize) -> bool {
+        let field = row.get(column);
+        self.hints.includes(field) || self.column(column).any(|other| other == field)
+    }
+
+    /// How many fields of `column` the grammar names.
+    pub(super) fn hits(&self, column: usize) -> usize {
+        self.column(column).filter(|field| self.hints.includes(field)).count()
+    }
+
+    pub(super) fn is_numeric(&self, column: usize) -> bool {
+        self.column(column).next().is_some() && self.column(column).all(is_integer)
+    }
+
+    /// The number of leading columns that are empty throughout, as in a spreadsheet with a margin.
+    pub(super) fn margin(&self) -> usize {
+        let leading =
+            |row: &&Sampled| row.fields.iter().take_while(|field| field.is_empty()).count();
+        self.rows.iter().map(leading).min().unwrap_or(0)
+    }
+
+    /// The commonest width of a row, not counting an index; of two as common, the smaller.
+    pub(super) fn usual_width(&self) -> usize {
+        let mut widths: Vec<usize> = self.rows.iter().map(|row| width(row)).collect();
+        widths.sort_unstable();
+        let commonest = widths.chunk_by(|a, b| a == b).rev().max_by_key(|run| run.len());
+        commonest.map_or(0, |run| run[0])
+    }
+
+    /// Whether a column repeats its values so much that a new one stands out.
+    pub(super) fn has_few_labels(&self) -> bool {
+        let distinct = |column| self.column(self.margin() + column).collect::<HashSet<_>>().len();
+        3 * distinct(1).min(distinct(2)) <= self.rows.len()
+    }
+
+    /// The first column that has a number in every row whose label is a family's.
+    pub(super) fn index_column(&self, label: usize, ends: &[usize]) -> Option<usize> {
+        let indexed = self.rows.iter().filter(|row| family_parts(row.get(label)).is_some());
+        let mut columns = label + 1..self.rows.iter().map(|row| row.fields.len()).max()?;
+        columns.find(|column| {
+            !ends.contains(column) && indexed.clone().all(|row| is_integer(row.get(*column)))
+        })
+    }
+
+    /// The order of the columns, if these rows leave no doubt.
+    pub(super) fn certain_order(&self) -> Option<Columns> {
+        let margin = self.margin();
+        let (second, third) = (self.hits(margin + 1), self.hits(margin + 2));
+        let by_shape = self.order_by_numbers().or_else(|| self.order_by_shared_names());
+        let dominant = |hits: usize, other: usize| {
+            other == 0 && hits > 0 || hits >= 2 * DOMINANCE && hits >= DOMINANCE * other
+        };
+        match self.order(dominant(second, third), dominant(third, second)) {
+            // A vertex may be named like a label that comes only later in the file.
+            Some(by_grammar) => {
+                Some(by_grammar).filter(|_| by_shape.is_none_or(|shape| shape == by_grammar))
+            }
+            None if self.hints.is_empty() => by_shape,
+            None => self.order_by_numbers(),
+        }
+    }
+
+    /// The order of the columns, given how many labels of the grammar the whole file has in
+    /// its second and third column.
+    pub(super) fn likely_order(&self, [second, third]: [usize; 2]) -> Option<Columns> {
+        match (second, third) {
+            (0, 0) => self.order_by_shared_names(),
+            _ => self.order(third == 0, second == 0).or_else(|| self.order_by_numbers()),
+        }
+    }
+
+    /// Numbered vertices have labels that are not numbers.
+    fn order_by_numbers(&self) -> Option<Columns> {
+        let margin = self.margin();
+        let is_label = |label: usize, to: usize| {
+            self.is_numeric(margin)
+                && self.is_numeric(margin + to)
+                && !self.is_numeric(margin + label)
+        };
+        self.order(is_label(1, 2), is_label(2, 1))
+    }
+
+    /// Some targets are also sources; labels are not.
+    fn order_by_shared_names(&self) -> Option<Columns> {
+        let margin = self.margin();
+        let sources: HashSet<&str> = self.column(margin).collect();
+        let has_sources = |column| self.column(margin + column).any(|name| sources.contains(name));
+        self.order(has_sources(2), has_sources(1))
+    }
+
+    fn order(&self, label_is_second: bool, label_is_third: bool) -> Option<Columns> {
+        match (label_is_second, label_is_third) {
+            (true, false) => Some(Columns::FROM_LABEL_TO.shifted(self.margin())),
+            (false, true) => Some(Columns::FROM_TO_LABEL.shifted(self.margin())),
+            _ => None,
+        }
+    }
+}
+
+/// The fields of `row` up to its last filled one, less one if it has a family's label and index.
+pub(super) fn width(row: &Sampled) -> usize {
+    let width = row.fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1);
+    let has_family = row.fields.iter().any(|field| family_parts(field).is_some());
+    width - usize::from(has_family && row.filled() > 3 && is_integer(row.get(width - 1)))
+}

@@ -1,0 +1,112 @@
+//! Works out how an edge list is laid out: separator, title, header and order of columns.
+
+use super::Columns;
+use super::dialect::{self, is_left_out};
+use super::evidence::Evidence;
+use super::header::Header;
+use super::preamble::{self, Preamble};
+use crate::base::error::Result;
+use crate::base::hash::HashSet;
+use crate::read::table::{Dialect, Row, Sampled};
+use crate::read::text::{Text, first_line};
+use crate::read::{Reader, malformed, shown};
+
+/// How far ahead the grammar's labels are looked for, when the first rows do not tell the order.
+const LOOKAHEAD_BYTES: usize = 64 << 20;
+
+#[derive(Clone, Debug)]
+pub(super) struct Layout {
+    pub(super) dialect: Dialect,
+    pub(super) columns: Columns,
+    /// The header, which comes again where files were joined.
+    pub(super) header: Option<Sampled>,
+    /// The number of fields that a row should not exceed, not counting an index.
+    pub(super) width: usize,
+    /// Whether the first rows name all their vertices by numbers.
+    pub(super) is_numeric: bool,
+    /// The labels in the first rows.
+    pub(super) labels: HashSet<String>,
+}
+
+impl Layout {
+    /// Also consumes what stands above the first edge.
+    pub(super) fn detect(text: &mut Text<'_>, options: &Reader) -> Result<Self> {
+        let (dialect, rows) = dialect::detect(text, options)?;
+        let commented = preamble::commented_header(text.window(), dialect, options);
+        let Preamble { length, header } = Preamble::find(text, &rows, options)?;
+        let is_edge = |row: &&Sampled| header.is_none_or(|header| header.fields != row.fields);
+        let body = Evidence::new(rows[length..].iter().filter(is_edge), &options.hints);
+        text.consume(length.checked_sub(1).map_or(0, |last| rows[last].end));
+
+        let naming = header
+            .or(commented.as_ref().filter(|row| row.filled().abs_diff(body.usual_width()) <= 1));
+        let columns = match (options.columns, naming.and_then(Header::recognise)) {
+            (Some(columns), _) => columns,
+            (None, Some(header)) => header.columns(&body)?,
+            (None, None) => order(text, dialect, &body, options)?,
+        };
+        let width = naming.map_or_else(|| body.usual_width(), |header| header.fields.len());
+        let is_numeric = body.is_numeric(columns.from) && body.is_numeric(columns.to);
+        if options.columns.is_none() && naming.is_none() && width > columns.needed() && !is_numeric
+        {
+            text.warn(malformed(format!(
+                "the rows have {width} fields, of which three are read; \
+                 quote a name that holds a separator, or pass --columns"
+            )));
+        }
+        Ok(Self {
+            dialect,
+            columns,
+            header: header.cloned(),
+            width: width.max(columns.needed()),
+            is_numeric,
+            labels: body.rows.iter().map(|row| row.get(columns.label).to_owned()).collect(),
+        })
+    }
+}
+
+fn order(
+    text: &mut Text<'_>,
+    dialect: Dialect,
+    body: &Evidence<'_>,
+    options: &Reader,
+) -> Result<Columns> {
+    // Without a whole row there is nothing to misread: the file is empty, or has a short row.
+    let Some(first) = body.rows.iter().find(|row| row.filled() >= 3) else {
+        return Ok(Columns::FROM_TO_LABEL);
+    };
+    if let Some(columns) = body.certain_order() {
+        return Ok(columns);
+    }
+    let margin = body.margin();
+    let mut hits = [0; 2];
+    if !options.hints.is_empty() {
+        let (mut row, mut at) = (Row::default(), 0);
+        text.peek(LOOKAHEAD_BYTES)?;
+        while let Some((line, length)) = first_line(&text.window()[at..], text.is_ended()) {
+            if let Ok(Some(fields)) = row.split(line, true, dialect)
+                && !is_left_out(line, options)
+            {
+                for (column, hits) in (margin + 1..).zip(&mut hits) {
+                    *hits += usize::from(options.hints.includes(fields.get(column)));
+                }
+            }
+            at += length;
+            text.tick(4)?;
+        }
+    }
+    body.likely_order(hits).ok_or_else(|| {
+        let cause = match hits {
+            _ if options.hints.is_empty() => "there is no header",
+            [0, 0] => "neither holds a label of the grammar",
+            _ => "both hold labels of the grammar",
+        };
+        let message = format!(
+            "the order of the columns is ambiguous: the labels may be in the second ({}) or the third ({}), and {cause}; \
+             pass --columns from,to,label or --columns from,label,to",
+            shown(first.get(margin + 1)),
+            shown(first.get(margin + 2)),
+        );
+        malformed(message).on_line(first.line)
+    })
+}
