@@ -55,7 +55,7 @@ impl ProblemArgs {
         })
     }
 
-    fn check_standard_input(&self) -> Outcome {
+    pub fn check_standard_input(&self) -> Outcome {
         let files = [&self.graph.graph].into_iter().chain(&self.grammar.grammar);
         let files = files.chain(&self.ends.from_file).chain(&self.ends.to_file);
         if files.filter(|file| file.as_os_str() == "-").count() > 1 {

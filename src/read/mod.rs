@@ -57,19 +57,6 @@ pub fn grammar(path: impl AsRef<Path>) -> Result<Grammar> {
     Reader::new().grammar(path)
 }
 
-/// Reads one row of an edge list, `FROM TO LABEL [INDEX]`, as `[from, label, to]`.
-///
-/// ```
-/// assert_eq!(pathcomb::read::edge(r#""my box" 2 load_i 7"#)?, ["my box", "load_7", "2"]);
-/// # Ok::<(), pathcomb::Error>(())
-/// ```
-///
-/// # Errors
-/// If the row has too few fields or too many.
-pub fn edge(row: &str) -> Result<[String; 3]> {
-    edge_list::one_edge(row)
-}
-
 fn malformed(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Graph, message)
 }

@@ -162,13 +162,23 @@ impl Reader {
         path: impl AsRef<Path>,
         mut visit: impl FnMut(&str, &str, &str) -> Result<()>,
     ) -> Result<()> {
-        if path.as_ref().is_dir() {
-            return visit_edges(&self.graph(path)?, visit);
+        let whole = self.edges_or_graph(path.as_ref(), &mut visit)?;
+        whole.map_or(Ok(()), |graph| visit_edges(&graph, visit))
+    }
+
+    /// Streams an edge list, and returns a graph in any other format whole.
+    pub(crate) fn edges_or_graph(
+        &self,
+        path: &Path,
+        visit: &mut dyn FnMut(&str, &str, &str) -> Result<()>,
+    ) -> Result<Option<PropertyGraph>> {
+        if path.is_dir() {
+            return self.graph(path).map(Some);
         }
         let meter = Meter::start(&self.budget);
-        Text::open(path.as_ref(), self, &meter)?.read_with(|text| match self.format_in(text)? {
-            Format::EdgeList => edge_list::stream(text, self, &mut visit),
-            _ => visit_edges(&self.parse(text, &meter)?, visit),
+        Text::open(path, self, &meter)?.read_with(|text| match self.format_in(text)? {
+            Format::EdgeList => edge_list::stream(text, self, visit).map(|()| None),
+            _ => self.parse(text, &meter).map(Some),
         })
     }
 

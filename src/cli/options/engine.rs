@@ -20,7 +20,7 @@ pub struct EngineArgs {
 
     /// Evaluate the rules as they are written
     #[arg(long)]
-    no_rewrite: bool,
+    pub no_rewrite: bool,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]

@@ -8,6 +8,8 @@ mod graph;
 mod stats;
 
 pub use budget::BudgetArgs;
+#[cfg(feature = "dataflow")]
+pub use budget::parse_seconds;
 pub use ends::EndsArgs;
 pub use engine::EngineArgs;
 pub use grammar::GrammarArgs;

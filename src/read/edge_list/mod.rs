@@ -48,23 +48,6 @@ pub(super) fn stream(
     )
 }
 
-/// The source, label and target in one line `FROM TO LABEL [INDEX]`.
-pub(super) fn one_edge(line: &str) -> Result<[String; 3]> {
-    let mut row = Row::default();
-    let mut fits = |separator: &u8| {
-        let fields = row.split(line, true, Dialect::new(*separator));
-        fields.is_ok_and(|fields| fields.is_some_and(|fields| fields.width() >= 3))
-    };
-    let separator = b"\t;,".iter().copied().find(|separator| fits(separator)).unwrap_or(b' ');
-    let fields = row.split(line, true, Dialect::new(separator))?;
-    let fields = fields.ok_or_else(|| malformed("expected `FROM TO LABEL`"))?;
-    let edge = edge(&fields, Columns::FROM_TO_LABEL, &mut String::new())?.map(str::to_owned);
-    if fields.width() > 3 + usize::from(family_parts(fields.get(2)).is_some()) {
-        return Err(malformed("expected `FROM TO LABEL`; a name with a separator needs quotes"));
-    }
-    Ok(edge)
-}
-
 /// `load` and `_r` for `load_i_r`: what stands before and after the index of a family's label.
 #[inline]
 fn family_parts(label: &str) -> Option<(&str, &str)> {
