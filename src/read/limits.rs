@@ -9,9 +9,9 @@ pub(super) const UNPACK_RATIO: usize = 200;
 pub(super) const UNPACKED_FREELY: u64 = 32 << 20;
 /// Depth of lists and objects in JSON.
 pub(super) const JSON_NESTING: usize = 100;
-/// Depth of elements in XML.
+/// Depth of elements in RDF/XML, and of brackets in Turtle and its relatives.
 #[cfg(feature = "rdf")]
-pub(super) const XML_NESTING: usize = 10_000;
+pub(super) const RDF_NESTING: usize = 10_000;
 /// Bytes that one XML entity expands to.
 #[cfg(feature = "rdf")]
 pub(super) const ENTITY_BYTES: usize = 1 << 20;

@@ -199,7 +199,8 @@ impl Reader {
     /// # Errors
     /// If the file cannot be read or is past a limit.
     pub fn vertex_list(&self, path: impl AsRef<Path>) -> Result<VertexList> {
-        Text::open(path.as_ref(), self, &Meter::start(&self.budget))?.read_with(VertexList::read)
+        let meter = Meter::start(&self.budget);
+        Text::open(path.as_ref(), self, &meter)?.read_with(|text| VertexList::read(text, &meter))
     }
 
     fn format_in(&self, text: &mut Text<'_>) -> Result<Format> {

@@ -3,8 +3,11 @@
 use smallvec::SmallVec;
 
 use super::shown;
+use super::table::{Dialect, Row, TITLE_ROWS};
 use super::text::Text;
+use crate::base::budget::Phase;
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::meter::Meter;
 
 /// Names of vertices, from a file with one a line or collected from strings.
 ///
@@ -24,6 +27,7 @@ struct Entry {
     spellings: SmallVec<[Box<str>; 1]>,
     /// Whether the line is no error if it names no vertex.
     is_remark: bool,
+    may_be_header: bool,
 }
 
 const HEADERS: [&str; 16] = [
@@ -32,21 +36,25 @@ const HEADERS: [&str; 16] = [
 ];
 
 impl VertexList {
-    pub(super) fn read(text: &mut Text<'_>) -> Result<Self> {
+    pub(super) fn read(text: &mut Text<'_>, meter: &Meter) -> Result<Self> {
         let mut entries: Vec<Entry> = Vec::new();
+        let mut column = None;
+        let mut account = meter.account(Phase::Loading);
         text.for_each_line(|number, line| {
-            entries.extend(Entry::new(number, line));
-            Ok(())
+            let mut entry = Entry::new(number, line);
+            if let Some(entry) = &mut entry {
+                match column {
+                    Some(column) => entry.take_column(line, column),
+                    None if entries.len() < TITLE_ROWS => {
+                        column = header_column(line);
+                        entry.may_be_header = column.is_some();
+                    }
+                    None => {}
+                }
+            }
+            entries.extend(entry);
+            account.spend(8, || 2 * size_of_val(&entries[..]))
         })?;
-        let is_header = |entry: &Entry| {
-            let word = entry.plainest().replace([' ', '_'], "");
-            HEADERS.iter().any(|header| header.eq_ignore_ascii_case(&word))
-        };
-        let header = entries.iter().enumerate().filter(|(_, entry)| !entry.is_remark).take(2);
-        let header = header.filter(|(_, entry)| is_header(entry)).map(|(at, _)| at).next();
-        if let Some(header) = header.filter(|header| header + 1 < entries.len()) {
-            entries[..=header].iter_mut().for_each(|entry| entry.is_remark = true);
-        }
         Ok(Self { file: Some(text.name().to_owned()), entries })
     }
 
@@ -61,7 +69,11 @@ impl VertexList {
     /// If `find` knows no reading of an entry. The error names the entry and its line.
     pub fn resolve<V>(&self, mut find: impl FnMut(&str) -> Option<V>) -> Result<Vec<V>> {
         let mut vertices = Vec::with_capacity(self.entries.len());
-        for entry in &self.entries {
+        // A header, and a title above it, stand before the first vertex.
+        let is_vertex = |entry: &Entry| entry.spellings.iter().any(|name| find(name).is_some());
+        let first_vertex = self.entries.iter().position(is_vertex).unwrap_or(0);
+        let header = self.entries[..first_vertex].iter().position(|entry| entry.may_be_header);
+        for entry in &self.entries[header.map_or(0, |header| header + 1)..] {
             match entry.spellings.iter().find_map(|spelling| find(spelling)) {
                 Some(vertex) => vertices.push(vertex),
                 None if entry.is_remark => {}
@@ -99,12 +111,30 @@ impl Entry {
             }
         }
         let is_remark = trimmed.starts_with('#') || trimmed.starts_with("sep=") && number == 1;
-        Some(Self { line: number, spellings, is_remark })
+        Some(Self { line: number, spellings, is_remark, may_be_header: false })
     }
 
-    fn plainest(&self) -> &str {
-        self.spellings.last().map_or("", |spelling| spelling)
+    fn take_column(&mut self, line: &str, (dialect, column): (Dialect, usize)) {
+        if let Ok(Some(fields)) = Row::default().split(line, true, dialect)
+            && fields.len() > 1
+        {
+            self.spellings.insert(0, fields.get(column).into());
+        }
     }
+}
+
+/// The column of names, if `line` is a header.
+fn header_column(line: &str) -> Option<(Dialect, usize)> {
+    b"\t;,".iter().find_map(|&separator| {
+        let (dialect, mut row) = (Dialect::new(separator), Row::default());
+        let fields = row.split(line, true, dialect).ok()??;
+        let names: Vec<String> =
+            fields.iter().map(|field| field.replace([' ', '_'], "").to_lowercase()).collect();
+        Some((
+            dialect,
+            HEADERS.iter().find_map(|header| names.iter().position(|name| name == header))?,
+        ))
+    })
 }
 
 /// Undoes the escapes of TSV output, so that a column of one answer can feed the next query.
@@ -120,6 +150,7 @@ impl<S: AsRef<str>> FromIterator<S> for VertexList {
             line: 0,
             spellings: SmallVec::from_buf([name.as_ref().into()]),
             is_remark: false,
+            may_be_header: false,
         };
         Self { file: None, entries: names.into_iter().map(entry).collect() }
     }

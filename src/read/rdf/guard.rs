@@ -4,8 +4,6 @@ use std::cell::Cell;
 use std::io::{self, Read};
 
 use crate::base::error::Result;
-use crate::base::limits::exceeded;
-use crate::read::limits;
 use crate::read::text::{Text, line_breaks, placed};
 
 /// How far the parser has read.
@@ -28,56 +26,20 @@ pub(super) trait Guard {
     fn next(&mut self, window: &str, is_ended: bool, piece: &mut String) -> Result<Option<usize>>;
 }
 
-/// Lets everything pass.
-impl Guard for () {
-    fn next(&mut self, window: &str, is_ended: bool, piece: &mut String) -> Result<Option<usize>> {
-        piece.push_str(window);
-        Ok((is_ended || !window.is_empty()).then_some(window.len()))
-    }
-}
-
-/// Limits the nesting of JSON-LD.
-#[derive(Debug, Default)]
-pub(super) struct JsonDepth {
-    depth: usize,
-    in_string: bool,
-    is_escaped: bool,
-}
-
-impl Guard for JsonDepth {
-    fn next(&mut self, window: &str, is_ended: bool, piece: &mut String) -> Result<Option<usize>> {
-        let line = window.split_inclusive('\n').next().unwrap_or(window);
-        for byte in line.bytes() {
-            match byte {
-                _ if self.is_escaped => self.is_escaped = false,
-                b'\\' => self.is_escaped = true,
-                b'"' => self.in_string = !self.in_string,
-                b'[' | b'{' if !self.in_string => self.depth += 1,
-                b']' | b'}' if !self.in_string => self.depth = self.depth.saturating_sub(1),
-                _ => {}
-            }
-            if self.depth > limits::JSON_NESTING {
-                return Err(exceeded("the nesting of JSON", limits::JSON_NESTING));
-            }
-        }
-        ().next(line, is_ended, piece)
-    }
-}
-
 /// Hands the parser one piece for each read, so that its errors can be given a line.
-pub(super) struct Guarded<'a, 'b, G> {
+pub(super) struct Guarded<'a, 'b> {
     text: &'a mut Text<'b>,
-    guard: &'a mut G,
+    guard: &'a mut dyn Guard,
     position: &'a Cell<Position>,
     next_line: u64,
     piece: String,
     given: usize,
 }
 
-impl<'a, 'b, G: Guard> Guarded<'a, 'b, G> {
+impl<'a, 'b> Guarded<'a, 'b> {
     pub(super) fn new(
         text: &'a mut Text<'b>,
-        guard: &'a mut G,
+        guard: &'a mut dyn Guard,
         position: &'a Cell<Position>,
     ) -> Self {
         Self { text, guard, position, next_line: 1, piece: String::new(), given: 0 }
@@ -106,7 +68,7 @@ impl<'a, 'b, G: Guard> Guarded<'a, 'b, G> {
     }
 }
 
-impl<G: Guard> Read for Guarded<'_, '_, G> {
+impl Read for Guarded<'_, '_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.given == self.piece.len() {
             self.advance().map_err(io::Error::other)?;

@@ -1,5 +1,6 @@
 //! RDF in every syntax. A triple is an edge whose label is the predicate's IRI.
 
+mod brackets;
 mod entities;
 mod guard;
 mod xml;
@@ -7,7 +8,6 @@ mod xml;
 use std::borrow::Cow;
 use std::cell::Cell;
 use std::fmt::Write;
-use std::io::Read;
 use std::path::Path;
 
 use oxrdf::{BlankNode, Term};
@@ -21,7 +21,8 @@ use crate::base::limits::exceeded;
 use crate::base::meter::Meter;
 use crate::input::graph::PropertyGraph;
 use crate::input::graph::edge_set::EdgeSet;
-use guard::{Guarded, JsonDepth, Position};
+use brackets::Brackets;
+use guard::{Guard, Guarded, Position};
 use xml::XmlPieces;
 
 /// A grammar may use these even where the file, as in N-Triples, declares none.
@@ -46,23 +47,14 @@ pub(super) fn read(text: &mut Text<'_>, format: Format, meter: &Meter) -> Result
     let parser = RdfParser::from_format(syntax).lenient().with_base_iri(base_iri(text.path()));
     let parser =
         parser.map_err(|error| malformed(format!("the path makes no base IRI: {error}")))?;
-    let position = Cell::new(Position::default());
-    let (edges, prefixes) = match format {
+    let (mut edges, prefixes) = match format {
         Format::RdfXml => {
             let mut pieces = XmlPieces::default();
-            let (edges, _) =
-                triples(parser, Guarded::new(text, &mut pieces, &position), &position, meter)?;
-            (edges, pieces.prefixes)
+            (triples(parser, text, &mut pieces, meter)?.0, pieces.prefixes)
         }
-        Format::JsonLd => triples(
-            parser,
-            Guarded::new(text, &mut JsonDepth::default(), &position),
-            &position,
-            meter,
-        )?,
-        _ => triples(parser, Guarded::new(text, &mut (), &position), &position, meter)?,
+        Format::JsonLd => triples(parser, text, &mut Brackets::up_to(limits::JSON_NESTING), meter)?,
+        _ => triples(parser, text, &mut Brackets::up_to(limits::RDF_NESTING), meter)?,
     };
-    let mut edges = edges;
     let usual = USUAL_PREFIXES.iter().map(|&(prefix, iri)| (prefix.to_owned(), iri.to_owned()));
     edges.set_prefixes(usual.chain(prefixes).collect());
     edges.build(meter)
@@ -70,11 +62,12 @@ pub(super) fn read(text: &mut Text<'_>, format: Format, meter: &Meter) -> Result
 
 fn triples(
     parser: RdfParser,
-    text: impl Read,
-    position: &Cell<Position>,
+    text: &mut Text<'_>,
+    guard: &mut dyn Guard,
     meter: &Meter,
 ) -> Result<(EdgeSet, HashMap<String, String>)> {
-    let mut quads = parser.for_reader(text);
+    let position = Cell::new(Position::default());
+    let mut quads = parser.for_reader(Guarded::new(text, guard, &position));
     let mut edges = EdgeSet::new(meter);
     let mut anonymous = IndexSet::default();
     let mut spelled_out = 0;

@@ -64,8 +64,8 @@ impl XmlPieces {
             }
             self.has_root = true;
             self.depth += usize::from(!tag.ends_with("/>"));
-            if self.depth > limits::XML_NESTING {
-                return Err(exceeded("the nesting of XML", limits::XML_NESTING));
+            if self.depth > limits::RDF_NESTING {
+                return Err(exceeded("the nesting of XML", limits::RDF_NESTING));
             }
             for declaration in tag.split("xmlns:").skip(1) {
                 if let Some((prefix, rest)) = declaration.split_once('=')

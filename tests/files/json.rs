@@ -1,0 +1,55 @@
+use pathcomb::Value;
+use pathcomb::read::Reader;
+
+use crate::support::*;
+
+#[test]
+fn nodes_and_edges_keep_labels_properties_and_parallels() {
+    let text = r#"{"links": [{"source": 1, "target": "b", "type": "p", "weight": 2.5},
+                             {"from": 1, "to": "b", "label": "p", "type": "spare"}],
+                   "nodes": [{"id": 1, "labels": ["x", "y"], "tags": [1, "two"], "gone": null},
+                             {"id": "b", "labels": "x"}, {"id": [0, 1]}]}"#;
+    let graph = load(&Reader::new(), "g.json", text);
+    assert_eq!(edges(&graph), ["1|p|b", "1|p|b"]);
+    let one = graph.vertex("1").unwrap();
+    assert_eq!(graph.vertex_labels(one).collect::<Vec<_>>(), ["x", "y"]);
+    assert_eq!(
+        graph[one].iter().collect::<Vec<_>>(),
+        [("tags", &Value::List(vec![1.into(), "two".into()]))]
+    );
+    let edges: Vec<_> = graph.edge_ids().collect();
+    assert_eq!(
+        (&graph[edges[0]]["weight"], &graph[edges[1]]["type"]),
+        (&2.5.into(), &"spare".into())
+    );
+    assert_eq!(pairs(&graph, "S -> eps"), ["1|1", "[0,1]|[0,1]", "b|b"]);
+}
+
+#[test]
+fn an_undirected_graph_has_its_edges_both_ways() {
+    let text = r#"{"directed": false, "edges": [{"source": 0, "target": 1, "label": "p"}]}"#;
+    assert_eq!(pairs(&load(&Reader::new(), "g.json", text), "S -> p"), ["0|1", "1|0"]);
+}
+
+#[test]
+fn doubtful_edges_get_a_warning() {
+    let text = r#"{"nodes": [{"id": "a"}], "edges": [{"source": "a", "target": 0}]}"#;
+    let (graph, warnings) = with_warnings(Reader::new(), |reader| load(reader, "g.json", text));
+    assert_eq!(pairs(&graph, "S -> _"), ["a|0"]);
+    assert!(warnings[0].contains("`0`") && warnings[1].contains("no `label`"), "{warnings:?}");
+}
+
+#[test]
+fn broken_json_is_an_error_with_its_line() {
+    for (text, line, cause) in [
+        ("{\"edges\": [\n{\"source\": 1, \"target\": 2},\n{\"source\"", 3, "EOF"),
+        ("{\"edges\": [\n{\"source\": 1}]}", 2, "`target`"),
+        ("{\"nodes\": [{\"id\": 1},\n{\"id\": \"1\"}], \"edges\": []}", 2, "twice"),
+        ("{\"nodes\": [{\"name\": 1}]}", 1, "`id`"),
+        ("{\"edges\": []}\n{\"edges\": []}", 2, "trailing"),
+        ("[{\"source\": 1}]", 1, "an object"),
+    ] {
+        assert_says(&refusal(&Reader::new(), "g.json", text), line, cause);
+    }
+    assert!(refusal(&Reader::new(), "g.json", "{\"nodes\": []}").message().contains("`edges`"));
+}
