@@ -53,20 +53,35 @@ impl Fit {
         };
         let mut whole = rows.iter().filter(is_whole);
         let whole_rows = whole.clone().count();
-        // Typed by hand, with tabs here and spaces there, or several tabs to line things up.
-        let is_blank_parted = |row: &Sampled| {
-            !is_whole(&row)
-                && row.fields.iter().flat_map(|field| field.split_whitespace()).count() == 3
-        };
-        let mixes_blanks = dialect.separator == b'\t' && rows.iter().skip(1).any(is_blank_parted);
         let most_rows_are_whole = whole_rows > 0 && 2 * whole_rows >= rows.len();
         Self {
             most_rows_are_whole,
             has_header: header.is_some(),
             has_grammar_label: whole
                 .any(|row| row.fields.iter().any(|field| options.hints.includes(field))),
-            is_delimited: most_rows_are_whole && !dialect.is_spaced() && !mixes_blanks,
+            is_delimited: most_rows_are_whole
+                && !dialect.is_spaced()
+                && !mixes_blanks(dialect, rows)
+                && !cuts_brackets(rows),
             whole_rows,
         }
     }
+}
+
+/// Whether the rows were typed with tabs here and spaces there, or lined up with several tabs.
+fn mixes_blanks(dialect: Dialect, rows: &[Sampled]) -> bool {
+    let words =
+        |row: &Sampled| row.fields.iter().flat_map(|field| field.split_whitespace()).count();
+    let is_title = rows.first().is_some_and(|row| !row.get(0).starts_with(char::is_numeric));
+    let mut rows = rows.iter().skip(is_title.into());
+    dialect.separator == b'\t'
+        && rows.clone().all(|row| row.filled() < 3 || words(row) == row.filled())
+        && rows.any(|row| words(row) == 3 && (row.filled() < 3 || row.get(1).is_empty()))
+}
+
+/// Whether the separator runs through names such as `(0,1)` or `f(a,b)`.
+fn cuts_brackets(rows: &[Sampled]) -> bool {
+    let is_cut =
+        |field: &String| field.matches(['(', '[']).count() != field.matches([')', ']']).count();
+    2 * rows.iter().filter(|row| row.fields.iter().any(is_cut)).count() > rows.len()
 }

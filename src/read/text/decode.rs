@@ -26,8 +26,9 @@ impl Decoder {
             // A declaration that reads as ASCII is not in UTF-16, whatever it says.
             let declared = xml_encoding(start).map(|name| by_name(name, ErrorKind::Graph));
             declared.transpose()?.map(Encoding::output_encoding).filter(|declared| {
-                // Editors save as UTF-8 and leave the declaration as it was.
-                *declared != WINDOWS_1252 || start.is_ascii() || !is_utf8(start)
+                // Editors save in another encoding and leave the declaration as it was.
+                *declared != UTF_8
+                    && (*declared != WINDOWS_1252 || start.is_ascii() || !is_utf8(start))
             })
         };
         Ok(encoding.map_or(Self::Undecided, Self::known))
