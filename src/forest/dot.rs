@@ -1,7 +1,8 @@
 //! Draws a forest for Graphviz, in the style of the figure of Verbitskaia and others.
 //!
-//! An intermediate node with one derivation and one parent only serves binarisation. It is left
-//! out, so that a production has its symbols side by side below it.
+//! An intermediate node with one derivation only serves binarisation. It is left out, so that a
+//! production has its symbols side by side below it, unless that would copy a long chain. Each
+//! production has its own terminals, which spares the picture most of its crossing lines.
 
 use std::io::Write;
 
@@ -10,7 +11,6 @@ use super::path::on_one_line;
 use super::search::Search;
 use super::shape::reach;
 use crate::base::error::Result;
-use crate::base::hash::HashSet;
 use crate::base::id::NONE;
 use crate::base::meter::Account;
 use crate::input::Input;
@@ -32,7 +32,7 @@ pub(super) fn write<I: Input>(
 ) -> Result<()> {
     let chart = search.chart();
     let (nodes, uses) = reach(chart, account)?;
-    let mut artist = Artist { search, uses, drawn_steps: HashSet::default(), out };
+    let mut artist = Artist { search, uses, terminals: 0, out };
     writeln!(artist.out, "{HEADER}")?;
     for (position, &node) in nodes.iter().enumerate() {
         account.tick(1)?;
@@ -58,16 +58,20 @@ pub(super) fn write<I: Input>(
 struct Artist<'s, 'a, I: Input> {
     search: &'s Search<'a, I>,
     uses: Vec<u8>,
-    drawn_steps: HashSet<u32>,
+    terminals: u64,
     out: &'s mut dyn Write,
 }
 
 impl<'s, 'a, I: Input> Artist<'s, 'a, I> {
     fn is_left_out(&self, node: u32) -> bool {
         let chart = self.search.chart();
-        !chart.is_nonterminal(node)
-            && self.uses[node as usize] < 2
-            && !chart.has_several_packs(node)
+        let is_link = |node| !chart.is_nonterminal(node) && !chart.has_several_packs(node);
+        let before = |&node: &u32| {
+            Some(chart.children(chart.first_pack(node))[0]).filter(|&left| left != NONE)
+        };
+        let chain = || std::iter::successors(Some(node), before).take(SPELLED);
+        is_link(node)
+            && (self.uses[node as usize] < 2 || chain().count() < SPELLED && chain().all(is_link))
     }
 
     /// `title` is escaped already.
@@ -123,11 +127,11 @@ impl<'s, 'a, I: Input> Artist<'s, 'a, I> {
         loop {
             let [left, right] = chart.children(pack);
             symbols.extend(inner(right));
-            if let Some((step, _)) = chart.step(pack) {
-                let (id, terminal) = (format!("t{step}"), Node::terminal(search, node, pack));
-                if self.drawn_steps.insert(step) {
-                    self.shape(&id, &escaped(&terminal.label()), terminal, "shape=plaintext")?;
-                }
+            if chart.step(pack).is_some() {
+                self.terminals += 1;
+                let (id, terminal) =
+                    (format!("t{}", self.terminals), Node::terminal(search, node, pack));
+                self.shape(&id, &escaped(&terminal.label()), terminal, "shape=plaintext")?;
                 symbols.push((id, terminal));
             }
             account.tick(32)?;

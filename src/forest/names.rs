@@ -41,7 +41,7 @@ impl Names {
         Self { rules: bound.rules.iter().map(layout).collect(), tests }
     }
 
-    /// A grammar slot, such as `S -> a • S? b`.
+    /// A grammar slot, such as `S → a • S? b`.
     pub(super) fn slot(&self, rule: RuleId, dot: Dot) -> String {
         let Layout { name, symbols, gaps } = &self.rules[rule.index()];
         let (gap, marked) = match dot {
@@ -53,7 +53,7 @@ impl Names {
             }
         };
         let (first, last) = (gap.saturating_sub(SHOWN), symbols.len().min(gap + SHOWN));
-        let mut text = format!("{name} -> {}", if first > 0 { "…" } else { "" });
+        let mut text = format!("{name} → {}", if first > 0 { "…" } else { "" });
         for at in first..=last {
             text.push_str(if at == gap { &marked } else { &gaps[at] });
             text.push_str(

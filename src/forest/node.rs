@@ -84,7 +84,7 @@ impl<'f, 'a, I: Input> Node<'f, 'a, I> {
         self.search.vertex(self.ends().1)
     }
 
-    /// The name of the rule, the place in a rule (`S -> a • S? b`), the edge's label (after a
+    /// The name of the rule, the place in a rule (`S → a • S? b`), the edge's label (after a
     /// `^` if it is walked backwards), or the vertex test. A packed node has that of its parent.
     pub fn label(self) -> String {
         let (chart, names) = (self.search.chart(), self.search.names());

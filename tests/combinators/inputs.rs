@@ -23,7 +23,8 @@ fn pairs<I: Input<Vertex: Ord>, T>(run: Run<'_, I, T>) -> BTreeSet<(I::Vertex, I
 fn a_stable_graph_with_holes_gives_the_pairs_of_the_definition() {
     for seed in 0..200 {
         let random = &mut Rng::with_seed(seed);
-        let (grammar, sample) = (RandomGrammar::new(random, true), RandomGraph::new(random, 6, true));
+        let (grammar, sample) =
+            (RandomGrammar::new(random, true), RandomGraph::new(random, 6, true));
         let mut graph = StableGraph::new();
         let all: Vec<_> = (0..2 * sample.size).map(|at| graph.add_node(at / 2)).collect();
         for (from, label, to) in &sample.edges {
@@ -33,8 +34,9 @@ fn a_stable_graph_with_holes_gives_the_pairs_of_the_definition() {
         for hole in all.iter().step_by(2) {
             graph.remove_node(*hole);
         }
-        let input = Petgraph::new(&graph)
-            .vertex_labels(|&vertex, label| sample.marks.iter().any(|mark| *mark == (vertex, label)));
+        let input = Petgraph::new(&graph).vertex_labels(|&vertex, label| {
+            sample.marks.iter().any(|mark| *mark == (vertex, label))
+        });
         let run = Query::parse(&grammar.to_string()).unwrap().on(&input);
         let found = pairs(run.clone()).into_iter().map(|(from, to)| (graph[from], graph[to]));
         assert_eq!(found.collect::<naive::Pairs>(), naive::solve(&grammar, &sample), "seed {seed}");
@@ -51,7 +53,8 @@ fn closures_and_actions_see_the_users_own_weights() {
         graph.add_edge(from, to, Road(length));
     }
     let leg = edge_if(|road: &Road| road.0 < 50).map_edge(|road| road.0);
-    let query = (many1(leg).map(|legs| legs.iter().sum::<u32>()) >> empty().capture()).compile().unwrap();
+    let query =
+        (many1(leg).map(|legs| legs.iter().sum::<u32>()) >> empty().capture()).compile().unwrap();
     let input = Petgraph::with_edge_labels(&graph, |_| "");
     let trips: Vec<_> = query.on(&input).from([a]).values().unwrap().map(Result::unwrap).collect();
     assert_eq!(trips, [(5, "b"), (12, "c")]);
@@ -89,7 +92,10 @@ fn text_is_walked_by_characters_in_both_directions() {
     assert_eq!(pairs(query.on(&text)), [(1, 3), (6, 8)].into());
     assert_eq!(pairs(query.on(&text).to([text.end()])), [(6, 8)].into());
     for outside in [2, 9] {
-        assert_eq!(query.on(&text).from([outside]).paths().unwrap_err().kind(), ErrorKind::UnknownVertex);
+        assert_eq!(
+            query.on(&text).from([outside]).paths().unwrap_err().kind(),
+            ErrorKind::UnknownVertex
+        );
     }
 }
 

@@ -86,10 +86,16 @@ fn labels_are_taken_literally_and_print_so() {
 fn a_tilde_is_a_sequence_at_any_depth() {
     let x = edge("x");
     assert_eq!(printed(pattern!("a" ~ "b" | "c" ~ &x)), "S -> a b | c x\n");
-    assert_eq!(printed(pattern!(("a" | "b") ~ many(&x ~ opt("c" ~ "d")))), "S -> (a | b) (x (c d)?)*\n");
+    assert_eq!(
+        printed(pattern!(("a" | "b") ~ many(&x ~ opt("c" ~ "d")))),
+        "S -> (a | b) (x (c d)?)*\n"
+    );
     assert_eq!(printed(pattern!(choice([&x ~ "a", x.clone() ~ "b"]))), "S -> x a | x b\n");
     assert_eq!(printed(pattern!(pathcomb::repeat("a" ~ "b", 1..=2).to(-1))), "S -> (a b){1,2}\n");
-    assert_eq!(printed(pattern!(vertex(|_| if (1, 2) < (3, 4) { true } else { panic!() }) ~ "a")), "S -> {vertex test 0} a\n");
+    assert_eq!(
+        printed(pattern!(vertex(|_| if (1, 2) < (3, 4) { true } else { panic!() }) ~ "a")),
+        "S -> {vertex test 0} a\n"
+    );
     assert_eq!(printed(pattern!("a")), "S -> a\n");
 }
 

@@ -32,7 +32,11 @@ fn bracket_templates_match_their_grammars() {
     let up_and_down = [(edge("a"), edge_in("a")), (edge("b") >> "c", edge("d"))];
     assert_same(templates::same_generation(up_and_down), "S -> a S? ^a | b c S? d", &labels);
     assert_same(templates::adjacent_layers("a", "b"), "S -> a S b | b", &labels);
-    assert_same(templates::dyck([("a", "b"), ("c", "d")]), "S -> eps | S S | a S b | c S d", &labels);
+    assert_same(
+        templates::dyck([("a", "b"), ("c", "d")]),
+        "S -> eps | S S | a S b | c S d",
+        &labels,
+    );
 }
 
 #[test]

@@ -100,7 +100,8 @@ fn names_and_labels_can_be_captured() {
 #[test]
 fn mutually_recursive_rules_carry_values() {
     let mut rules = Rules::new();
-    let (sum, product) = (rules.declare_valued::<u32>("Sum"), rules.declare_valued::<u32>("Product"));
+    let (sum, product) =
+        (rules.declare_valued::<u32>("Sum"), rules.declare_valued::<u32>("Product"));
     let digit = edge_if(char::is_ascii_digit).map_edge(|digit| digit.to_digit(10).unwrap());
     let atom = digit | pattern!("(" ~ &sum ~ ")");
     rules.define(&sum, (&sum >> "+" >> &product).map(|(a, b)| a + b) | &product);
@@ -136,7 +137,8 @@ fn a_predicate_runs_once_for_each_element() {
 fn a_panic_in_a_closure_leaves_query_and_forest_usable() {
     let calls = AtomicUsize::new(0);
     let fragile = edge_if(move |_: &char| calls.fetch_add(1, Relaxed) > 0 || panic!("predicate"));
-    let query = fragile.map_edge(|&c| if c == 'a' { panic!("action") } else { c }).compile().unwrap();
+    let query =
+        fragile.map_edge(|&c| if c == 'a' { panic!("action") } else { c }).compile().unwrap();
     let text = Text::new("ab");
     assert!(catch_unwind(AssertUnwindSafe(|| query.on(&text).forest())).is_err());
 

@@ -28,7 +28,9 @@ fn all_walks(graph: &RandomGraph) -> Vec<Walk> {
         next += 1;
         let here = vertices(graph, &walk)[walk.1.len()];
         for (edge, (from, _, to)) in graph.edges.iter().enumerate() {
-            for (_, backward) in [(from, false), (to, true)].into_iter().filter(|end| *end.0 == here) {
+            for (_, backward) in
+                [(from, false), (to, true)].into_iter().filter(|end| *end.0 == here)
+            {
                 walks.push((walk.0, [&walk.1[..], &[(edge, backward)]].concat()));
             }
         }
@@ -51,26 +53,33 @@ fn one_way(grammar: &RandomGrammar) -> RandomGrammar {
     impl Turner {
         fn term(&self, term: &Term, back: bool) -> Term {
             let name = |name: &'static str| if back { self.backward_names[name] } else { name };
-            let each = |parts: &[Term]| parts.iter().map(|part| self.term(part, back)).collect::<Vec<_>>();
+            let each =
+                |parts: &[Term]| parts.iter().map(|part| self.term(part, back)).collect::<Vec<_>>();
             match term {
                 Term::Label(label) => Term::Label(name(label)),
                 Term::Family(stem) => Term::Family(name(stem)),
-                Term::AnyEdge => Term::Alt(all_labels().map(|label| Term::Label(name(label))).collect()),
+                Term::AnyEdge => {
+                    Term::Alt(all_labels().map(|label| Term::Label(name(label))).collect())
+                }
                 Term::Mark(_) => term.clone(),
                 Term::Rule(rule) => Term::Rule(rule + if back { self.rules } else { 0 }),
                 Term::Seq(parts) if back => Term::Seq(each(parts).into_iter().rev().collect()),
                 Term::Seq(parts) => Term::Seq(each(parts)),
                 Term::Alt(parts) => Term::Alt(each(parts)),
-                Term::Repeat(body, min, max) => Term::Repeat(Box::new(self.term(body, back)), *min, *max),
+                Term::Repeat(body, min, max) => {
+                    Term::Repeat(Box::new(self.term(body, back)), *min, *max)
+                }
                 Term::Reverse(body) => self.term(body, !back),
             }
         }
     }
     fn all_labels() -> impl Iterator<Item = &'static str> {
-        let members = FAMILIES.iter().flat_map(|stem| (0..INDICES).map(move |i| format!("{stem}_{i}")));
+        let members =
+            FAMILIES.iter().flat_map(|stem| (0..INDICES).map(move |i| format!("{stem}_{i}")));
         members.map(|member| &*member.leak()).chain(LABELS)
     }
-    let names = all_labels().chain(FAMILIES).map(|name| (name.to_owned(), &*backward_name(name).leak()));
+    let names =
+        all_labels().chain(FAMILIES).map(|name| (name.to_owned(), &*backward_name(name).leak()));
     let turner = Turner { rules: grammar.bodies.len(), backward_names: names.collect() };
     let bodies = [false, true].map(|back| grammar.bodies.iter().map(move |body| (body, back)));
     RandomGrammar {
@@ -116,16 +125,27 @@ fn walk_of(path: &Path<VertexId, EdgeId>, graph: &Graph<usize, String>) -> Walk 
 
 fn check(seed: u64) -> usize {
     let random = &mut Rng::with_seed(seed);
-    let grammar = RandomGrammar::new(random, seed % 2 == 0);
-    let mut sample = RandomGraph::new(random, 4, seed % 2 == 0);
-    random.shuffle(&mut sample.edges);
-    sample.edges.truncate(4);
+    let (grammar, sample) = loop {
+        let grammar = RandomGrammar::new(random, seed % 2 == 0);
+        let mut sample = RandomGraph::new(random, 4, seed % 2 == 0);
+        random.shuffle(&mut sample.edges);
+        sample.edges.truncate(4);
+        // Most random queries match no edge at all, which would test little.
+        let pairs = naive::solve(&grammar, &sample);
+        if sample.edges.len() == 4 && pairs.iter().filter(|(from, to)| from != to).count() > 1 {
+            break (grammar, sample);
+        }
+    };
     let (graph, context) = (sample.build(), format!("seed {seed}\n{grammar}{sample:?}"));
     let all = matching_walks(&grammar, &sample);
     let ends = |walk: &Walk| (walk.0, vertices(&sample, walk)[walk.1.len()]);
 
     let whole = Query::parse(&grammar.to_string()).unwrap().on(&graph);
-    let mut some = || random.bool().then(|| graph.vertex_ids().filter(|_| random.u32(..3) > 0).collect::<Vec<_>>());
+    let mut some = || {
+        random
+            .bool()
+            .then(|| graph.vertex_ids().filter(|_| random.u32(..3) > 0).collect::<Vec<_>>())
+    };
     let (mut run, mut expected) = (whole.clone(), all.clone());
     if let Some(sources) = some() {
         expected.retain(|walk| sources.iter().any(|source| source.index() == walk.0));
@@ -138,14 +158,16 @@ fn check(seed: u64) -> usize {
 
     let forest = run.forest().unwrap();
     for paths in [forest.paths(), run.paths().unwrap()] {
-        let found: Vec<Walk> = paths.max_length(LONGEST).map(|path| walk_of(&path.unwrap(), &graph)).collect();
+        let found: Vec<Walk> =
+            paths.max_length(LONGEST).map(|path| walk_of(&path.unwrap(), &graph)).collect();
         assert!(found.is_sorted_by_key(|walk| walk.1.len()), "{context}");
         assert_eq!(found.len(), expected.len(), "{context}");
         assert_eq!(BTreeSet::from_iter(found), expected, "{context}");
     }
 
     // Further on there is no list to compare with, but order and distinctness must hold.
-    let many: Vec<Walk> = forest.paths().take(300).map(|path| walk_of(&path.unwrap(), &graph)).collect();
+    let many: Vec<Walk> =
+        forest.paths().take(300).map(|path| walk_of(&path.unwrap(), &graph)).collect();
     assert!(many.is_sorted_by_key(|walk| walk.1.len()), "{context}");
     assert_eq!(BTreeSet::from_iter(&many).len(), many.len(), "{context}");
     assert!(many.len() == 300 || !forest.is_infinite().unwrap(), "{context}");
@@ -159,12 +181,20 @@ fn check(seed: u64) -> usize {
     }
 
     let shortest = run.shortest_path().unwrap().map(|path| walk_of(&path, &graph));
-    assert_eq!(shortest.as_ref().map(|walk| walk.1.len()), many.first().map(|walk| walk.1.len()), "{context}");
-    assert!(shortest.is_none_or(|walk| walk.1.len() > LONGEST || expected.contains(&walk)), "{context}");
+    assert_eq!(
+        shortest.as_ref().map(|walk| walk.1.len()),
+        many.first().map(|walk| walk.1.len()),
+        "{context}"
+    );
+    assert!(
+        shortest.is_none_or(|walk| walk.1.len() > LONGEST || expected.contains(&walk)),
+        "{context}"
+    );
 
     let pairs = naive::solve(&grammar, &sample);
     let mut witnesses = whole.witnesses().unwrap();
-    let mut questions: Vec<_> = graph.vertex_ids().flat_map(|from| graph.vertex_ids().map(move |to| (from, to))).collect();
+    let mut questions: Vec<_> =
+        graph.vertex_ids().flat_map(|from| graph.vertex_ids().map(move |to| (from, to))).collect();
     random.shuffle(&mut questions);
     for (from, to) in questions {
         let pair = (from.index(), to.index());
@@ -180,6 +210,6 @@ fn check(seed: u64) -> usize {
 
 #[test]
 fn paths_and_witnesses_are_those_of_brute_force() {
-    let seeds = std::env::var("PATHCOMB_SEEDS").map_or(150, |seeds| seeds.parse().unwrap());
-    assert!((0..seeds).map(check).sum::<usize>() > 300);
+    let seeds = std::env::var("PATHCOMB_SEEDS").map_or(100, |seeds| seeds.parse().unwrap());
+    assert!((0..seeds).map(check).sum::<usize>() > 500);
 }

@@ -9,11 +9,16 @@ fn parsing_stops_when_time_or_memory_is_spent() {
     // The whole forest would have 4.5 billion packed nodes.
     let graph = chain(["a"; 3000]);
     let timeout = Budget::new().timeout(Duration::from_millis(20));
-    for (budget, kind) in [(timeout, ErrorKind::Timeout), (Budget::new().memory(1 << 20), ErrorKind::Memory)] {
+    for (budget, kind) in
+        [(timeout, ErrorKind::Timeout), (Budget::new().memory(1 << 20), ErrorKind::Memory)]
+    {
         let run = across("S -> S S | a", &graph).budget(budget);
         assert_eq!(run.forest().unwrap_err().kind(), kind);
         assert_eq!(run.shortest_path().unwrap_err().kind(), kind);
-        assert_eq!(run.paths().and_then(|mut paths| paths.next().unwrap()).unwrap_err().kind(), kind);
+        assert_eq!(
+            run.paths().and_then(|mut paths| paths.next().unwrap()).unwrap_err().kind(),
+            kind
+        );
         assert_eq!(run.engine(Engine::Gll).rewrite(false).pairs().unwrap_err().kind(), kind);
     }
 }

@@ -16,7 +16,8 @@ fn pathcomb(command: &str, options: &str) -> (i32, String, String) {
 fn a_path_prints_as_text_or_as_json() {
     let options = "examples/data/cousins.txt --from ann --to bob --limit 1";
     assert_eq!(pathcomb("paths", options).1, "ann -parent-> carl <-parent- bob\n");
-    let edges = r#"[{"label": "parent", "backward": false}, {"label": "parent", "backward": true}]"#;
+    let edges =
+        r#"[{"label": "parent", "backward": false}, {"label": "parent", "backward": true}]"#;
     assert_eq!(
         pathcomb("paths", &format!("{options} --format jsonl")).1,
         format!("{{\"vertices\": [\"ann\", \"carl\", \"bob\"], \"edges\": {edges}}}\n")
@@ -33,7 +34,8 @@ fn ten_paths_print_unless_limit_or_length_say_otherwise() {
 
 #[test]
 fn a_timeout_while_printing_has_status_3() {
-    let (status, _, message) = pathcomb("paths", "-e S->(_|^_)+ --limit 999999999999 --timeout 0.2");
+    let (status, _, message) =
+        pathcomb("paths", "-e S->(_|^_)+ --limit 999999999999 --timeout 0.2");
     assert_eq!(status, 3, "{message}");
 }
 
@@ -48,7 +50,8 @@ fn an_engine_without_derivations_is_refused() {
 
 #[test]
 fn the_forest_prints_as_dot_with_statistics_apart() {
-    let (status, output, stats) = pathcomb("forest", "examples/data/cousins.txt --from ann --stats");
+    let (status, output, stats) =
+        pathcomb("forest", "examples/data/cousins.txt --from ann --stats");
     assert_eq!(status, 0);
     assert!(output.starts_with("digraph") && output.contains(r"Cousins\n(ann, dora)"), "{output}");
     let stats: serde_json::Value = serde_json::from_str(&stats).unwrap();

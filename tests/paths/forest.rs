@@ -25,21 +25,31 @@ fn infinitely_many_paths_have_a_small_forest_of_four_kinds_of_node() {
             }
             NodeKind::Packed => {
                 assert!((1..=2).contains(&children.len()));
-                assert_eq!((children[0].from(), children.last().unwrap().to()), (node.from(), node.to()));
+                assert_eq!(
+                    (children[0].from(), children.last().unwrap().to()),
+                    (node.from(), node.to())
+                );
                 assert!(children.windows(2).all(|pair| pair[0].to() == pair[1].from()));
             }
-            _ => assert!(!children.is_empty() && children.iter().all(|child| child.kind() == NodeKind::Packed)),
+            _ => assert!(
+                !children.is_empty()
+                    && children.iter().all(|child| child.kind() == NodeKind::Packed)
+            ),
         }
         ahead.extend(children.into_iter().filter(|child| seen.insert(*child)));
     }
     let labels = |kind| {
-        let mut labels: Vec<_> = seen.iter().filter(|node| node.kind() == kind).map(|node| node.label()).collect();
+        let mut labels: Vec<_> =
+            seen.iter().filter(|node| node.kind() == kind).map(|node| node.label()).collect();
         labels.sort();
         labels
     };
     assert_eq!(labels(NodeKind::Terminal), ["a", "a", "a", "b", "b"]);
     assert_eq!(labels(NodeKind::Nonterminal), ["S"; 6]);
-    assert_eq!(labels(NodeKind::Intermediate), [&["S -> a S? • b"; 6][..], &["S -> a • S? b"; 3]].concat());
+    assert_eq!(
+        labels(NodeKind::Intermediate),
+        [&["S → a S? • b"; 6][..], &["S → a • S? b"; 3]].concat()
+    );
 }
 
 #[test]
@@ -74,7 +84,8 @@ fn the_drawing_names_rules_productions_and_vertices() {
 #[test]
 fn graphviz_shows_odd_names_as_they_are() {
     let graph = Graph::from_edges([("say \"hi\" \\N", "&lt;", "two\nlines\\")]).unwrap();
-    let graphviz = Command::new("dot").arg("-Tsvg").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
+    let graphviz =
+        Command::new("dot").arg("-Tsvg").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
     let Ok(mut graphviz) = graphviz else {
         writeln!(std::io::stderr(), "note: Graphviz is not installed; its check is skipped").ok();
         return;

@@ -13,8 +13,11 @@ fn lengths(paths: forest::Paths<'_, Graph>, count: usize) -> Vec<usize> {
 #[test]
 fn finitely_many_paths_end_under_cyclic_rules() {
     let graph = chain(["a", "a"]);
-    for grammar in ["S -> S | a", "S -> T | a; T -> S", "S -> S E | E S | a; E -> E E | eps", "S -> (a?)*"] {
-        let forest = run(grammar, &graph).from(graph.vertex("1")).to(graph.vertex("2")).forest().unwrap();
+    for grammar in
+        ["S -> S | a", "S -> T | a; T -> S", "S -> S E | E S | a; E -> E E | eps", "S -> (a?)*"]
+    {
+        let forest =
+            run(grammar, &graph).from(graph.vertex("1")).to(graph.vertex("2")).forest().unwrap();
         assert_eq!(lengths(forest.paths(), 9), [1], "{grammar}");
         assert!(!forest.is_infinite().unwrap() && forest.is_ambiguous().unwrap());
     }
@@ -34,7 +37,8 @@ fn exponentially_many_derivations_of_a_walk_are_not_visited() {
 fn a_few_of_astronomically_many_walks_of_one_length_come_at_once() {
     let graph = complete(8);
     for grammar in ["S -> a{60}", "S -> T{30}; T -> T T | a a", &doubling(6, "a")] {
-        let paths: HashSet<_> = across(grammar, &graph).paths().unwrap().take(500).map(Result::unwrap).collect();
+        let paths: HashSet<_> =
+            across(grammar, &graph).paths().unwrap().take(500).map(Result::unwrap).collect();
         assert_eq!(paths.len(), 500);
         assert_eq!(HashSet::<usize>::from_iter(paths.iter().map(|path| path.len())).len(), 1);
     }
@@ -84,7 +88,11 @@ fn a_path_or_tree_too_large_to_draw_is_refused() {
     assert_eq!(huge.paths().unwrap().max_length(1000).count(), 0);
 
     let later = run(&format!("S -> a | R70\n{}", doubling(70, "a")), &ring);
-    let outcomes: Vec<_> = later.paths().unwrap().map(|path| path.map(|path| path.len()).map_err(|error| error.kind())).collect();
+    let outcomes: Vec<_> = later
+        .paths()
+        .unwrap()
+        .map(|path| path.map(|path| path.len()).map_err(|error| error.kind()))
+        .collect();
     assert_eq!(outcomes, [Ok(1), Err(ErrorKind::Limit)]);
 
     let hollow = run(&doubling(70, "eps"), &ring);
@@ -111,7 +119,13 @@ impl Input for Remote {
         panic!("a run with ends lists no vertices")
     }
 
-    fn edges(&self, &vertex: &u64, direction: Direction, _: &LabelFilter, mut visit: impl FnMut(u64, &str, u64)) -> Result<()> {
+    fn edges(
+        &self,
+        &vertex: &u64,
+        direction: Direction,
+        _: &LabelFilter,
+        mut visit: impl FnMut(u64, &str, u64),
+    ) -> Result<()> {
         assert!(self.announced.borrow().contains(&(vertex, direction)));
         self.reads.set(self.reads.get() + 1);
         match direction {

@@ -15,7 +15,8 @@ use pathcomb::{Graph, Query, Run};
 
 /// A graph from `from label to` triples, separated by commas.
 fn graph(edges: &str) -> Graph {
-    let edges: Vec<Vec<&str>> = edges.split(',').map(|edge| edge.split_whitespace().collect()).collect();
+    let edges: Vec<Vec<&str>> =
+        edges.split(',').map(|edge| edge.split_whitespace().collect()).collect();
     Graph::from_edges(edges.iter().map(|edge| (edge[0], edge[1], edge[2]))).unwrap()
 }
 

@@ -17,7 +17,13 @@ fn the_bracketings_of_a_word_are_counted_by_the_catalan_numbers() {
 #[test]
 fn repetitions_have_one_derivation_for_each_way_to_split() {
     let graph = chain(["a"; 5]);
-    for (grammar, count) in [("S -> a* a*", 6), ("S -> (a+)+", 16), ("S -> (a{1,2})*", 8), ("S -> a{2,} a{0,9}", 4), ("S -> (a?){6}", 6)] {
+    for (grammar, count) in [
+        ("S -> a* a*", 6),
+        ("S -> (a+)+", 16),
+        ("S -> (a{1,2})*", 8),
+        ("S -> a{2,} a{0,9}", 4),
+        ("S -> (a?){6}", 6),
+    ] {
         assert_eq!(across(grammar, &graph).trees().unwrap().count(), count, "{grammar}");
     }
 }
@@ -32,22 +38,27 @@ fn trees_come_shortest_first() {
 #[test]
 fn no_cycle_starves_the_other_derivations() {
     let graph = graph("x a y, y a z, x b x");
-    let trees = texts(run("S -> S | T | a | b S; T -> S | a a", &graph).trees().unwrap(), 400);
-    assert_eq!(HashSet::<_>::from_iter(&trees).len(), 400);
+    let trees = run("S -> S | T | a | b S; T -> S | a a", &graph).trees().unwrap();
+    let trees: HashSet<_> = trees.take(400).map(Result::unwrap).collect();
+    assert_eq!(trees.len(), 400);
     for wanted in ["S(S(S(a)))", "S(T(S(a)))", "S(b S(T(a a)))", "S(b S(b S(b S(a))))"] {
-        assert!(trees.iter().any(|tree| tree == wanted), "{wanted}");
+        assert!(trees.iter().any(|tree| tree.to_string() == wanted), "{wanted}");
     }
 }
 
 #[test]
 fn a_tree_knows_its_children_and_their_spans() {
     let graph = chain(["a", "b", "c"]);
-    let tree = run("S -> a T E; T -> b c; E -> eps", &graph).trees().unwrap().next().unwrap().unwrap();
+    let tree =
+        run("S -> a T E; T -> b c; E -> eps", &graph).trees().unwrap().next().unwrap().unwrap();
     assert_eq!(tree.to_string(), "S(a T(b c) E())");
     let describe = |node: pathcomb::forest::TreeNode<'_, _, _>| {
         let name = node.rule().or(node.step().map(|step| step.label())).unwrap();
         format!("{name} {}-{}", graph.name(*node.from()), graph.name(*node.to()))
     };
-    assert_eq!(tree.root().children().map(describe).collect::<Vec<_>>(), ["a 0-1", "T 1-3", "E 3-3"]);
+    assert_eq!(
+        tree.root().children().map(describe).collect::<Vec<_>>(),
+        ["a 0-1", "T 1-3", "E 3-3"]
+    );
     assert_eq!(tree.nodes().map(|node| node.steps().len()).collect::<Vec<_>>(), [3, 1, 2, 1, 1, 0]);
 }

@@ -39,6 +39,8 @@ impl Agenda {
     pub(super) fn advance(&mut self) -> bool {
         let Some(next) = self.later.pop_first() else { return false };
         (self.level, self.current) = next;
+        // Oldest first, so that results keep the order of their sources.
+        self.current.reverse();
         self.later_count -= self.current.len();
         true
     }
