@@ -166,11 +166,12 @@ impl Parser {
     fn spend(&mut self, view: &dyn View) -> Result<()> {
         const BATCH: usize = 256;
         self.work += 1;
-        if self.work < BATCH {
+        if self.work + self.reader.work < BATCH {
             return Ok(());
         }
         let bytes = self.bytes();
-        self.account.spend(std::mem::take(&mut self.work), || bytes + view.bytes())
+        let work = std::mem::take(&mut self.work) + std::mem::take(&mut self.reader.work);
+        self.account.spend(work, || bytes + view.bytes())
     }
 
     fn step_in_level(&mut self, view: &mut dyn View) -> Result<bool> {
@@ -185,10 +186,10 @@ impl Parser {
     fn read_frontier(&mut self, view: &mut dyn View) -> Result<()> {
         let frontier = self.reader.take_frontier();
         view.prefetch(&frontier)?;
+        self.account.hold(self.bytes() + view.bytes())?;
         for (test, vertex) in frontier {
             self.reader.read(view, &mut self.chart.steps, test, vertex)?;
-            // An input of the user's may take any time to answer.
-            self.account.hold(self.bytes() + view.bytes())?;
+            self.spend(view)?;
         }
         for item in self.parked.drain(..) {
             self.agenda.push(0, item);

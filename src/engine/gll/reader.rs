@@ -37,6 +37,8 @@ struct Sight {
 }
 
 const PAGE: usize = 64;
+/// The work charged for a read that runs the user's code, which may take any time.
+const FOREIGN_READ: usize = 512;
 
 #[derive(Clone, Copy)]
 struct Reading {
@@ -61,6 +63,10 @@ pub(super) struct Reader {
     everywhere: Lookahead,
     /// For each test, whether it waits for a frontier because it may cost a round trip.
     batched: Vec<bool>,
+    /// For each test, whether reading it runs a closure or an input of the user's.
+    foreign: Vec<bool>,
+    /// Work that has not been charged to a budget yet.
+    pub(super) work: usize,
     /// Where the steps are. A test with its own bit has no entry where it fails.
     readings: Table<Reading>,
     frontier: Vec<(TerminalId, u32)>,
@@ -69,11 +75,14 @@ pub(super) struct Reader {
 impl Reader {
     pub(super) fn new(bound: &Bound, view: &dyn View, targets: Option<&[u32]>) -> Self {
         let is_batched = |test: &Test| !view.is_in_memory() && matches!(test, Test::Edge { .. });
+        let is_foreign = |test: &Test| !view.is_in_memory() || test.has_predicate();
         let mut reader = Self {
             sights: Vec::new(),
             pages: 0,
             everywhere: OTHER_TESTS | if targets.is_none() { AT_TARGET } else { 0 },
             batched: bound.tests.iter().map(is_batched).collect(),
+            foreign: bound.tests.iter().map(is_foreign).collect(),
+            work: 0,
             readings: Table::new(),
             frontier: Vec::new(),
         };
@@ -184,6 +193,7 @@ impl Reader {
         view.steps(test, vertex, steps)?;
         let end = id::checked(steps.len(), "edges read")?;
         let found = &mut steps[start as usize..];
+        self.work += found.len() + if self.foreign[test.index()] { FOREIGN_READ } else { 1 };
         if found.first().is_some_and(|step| step.index != NONE) {
             found.sort_by_key(|step| step.index);
         }

@@ -12,7 +12,7 @@ const SHARDS: usize = 256;
 pub(super) type Key = [u32; 4];
 
 /// One large table would double its memory, and stall for seconds, between two checks of the
-/// budget. Shards also keep the entries of one call close together.
+/// budget. Shards also keep neighbouring calls and vertices together in the cache.
 pub(super) struct Table<T> {
     shards: Vec<HashTable<T>>,
     hasher: RandomState,
@@ -52,7 +52,7 @@ impl<T: Copy> Table<T> {
 
 #[inline]
 fn shard(key: Key) -> usize {
-    (key[0] as usize + (key[1] as usize >> 10)) % SHARDS
+    ((key[0] as usize >> 8) + (key[1] as usize >> 10)) % SHARDS
 }
 
 #[inline]
