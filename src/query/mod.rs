@@ -16,7 +16,7 @@ use crate::base::budget::Budget;
 use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::bind;
 use crate::front::pattern::action::Actions;
-use crate::front::pattern::{Pattern, Values, compile};
+use crate::front::pattern::{Pattern, ValueTuple, compile};
 use crate::grammar::{Grammar, Predicates};
 use crate::input::Input;
 
@@ -55,7 +55,7 @@ impl<V, E> Query<V, E> {
     }
 }
 
-impl<V, E, T: Values> Pattern<V, E, T> {
+impl<V, E, T: ValueTuple> Pattern<V, E, T> {
     /// The query that finds this pattern's paths.
     ///
     /// # Errors

@@ -1,7 +1,7 @@
 use pathcomb::*;
 
 #[track_caller]
-fn assert_refused<T: Values>(pattern: Pattern<(), (), T>, line: u32, cause: &str) {
+fn assert_refused<T: ValueTuple>(pattern: Pattern<(), (), T>, line: u32, cause: &str) {
     let error = pattern.compile().unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Query);
     assert_eq!((error.file(), error.line()), (Some(file!()), Some(line.into())), "{error}");

@@ -11,7 +11,7 @@ mod printing;
 mod templates;
 mod values;
 
-use pathcomb::{Graph, Pattern, Result, Text, Values};
+use pathcomb::{Graph, Pattern, Result, Text, ValueTuple};
 
 /// A graph from `from label to` triples, separated by commas.
 fn graph(edges: &str) -> Graph {
@@ -23,7 +23,7 @@ fn graph(edges: &str) -> Graph {
 }
 
 /// The pairs as `from>to`, sorted. Those of the forest must be the same.
-fn pairs<T: Values>(pattern: &Pattern<(), (), T>, graph: &Graph) -> Vec<String> {
+fn pairs<T: ValueTuple>(pattern: &Pattern<(), (), T>, graph: &Graph) -> Vec<String> {
     let run = pattern.compile().unwrap().on(graph);
     let text = |(from, to)| format!("{}>{}", graph.name(from), graph.name(to));
     let mut pairs: Vec<_> = run.pairs().unwrap().iter().map(text).collect();
@@ -36,12 +36,12 @@ fn pairs<T: Values>(pattern: &Pattern<(), (), T>, graph: &Graph) -> Vec<String> 
 }
 
 /// The values of all parses of the whole of `text`.
-fn parse<T: Values>(pattern: Pattern<usize, char, T>, text: &str) -> Vec<T::Flat> {
+fn parse<T: ValueTuple>(pattern: Pattern<usize, char, T>, text: &str) -> Vec<T::Flat> {
     let text = Text::new(text);
     let run = pattern.compile().unwrap().on(&text).from([0]).to([text.end()]);
     run.values().unwrap().collect::<Result<_>>().unwrap()
 }
 
-fn printed<T: Values>(pattern: Pattern<(), (), T>) -> String {
+fn printed<T: ValueTuple>(pattern: Pattern<(), (), T>) -> String {
     pattern.compile().unwrap().grammar().to_string()
 }

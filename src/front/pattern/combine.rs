@@ -4,7 +4,7 @@ use std::ops::{BitOr, Bound, RangeBounds, Shr};
 
 use super::action::Action;
 use super::node::{Kind, Node};
-use super::{Concat, IntoPattern, Pattern, Values};
+use super::{Concat, IntoPattern, Pattern, ValueTuple};
 
 /// Implements `>>` and `|` for a pattern, or a reference to one, on the left.
 macro_rules! operators {
@@ -18,7 +18,7 @@ macro_rules! operators {
             }
         }
 
-        impl<V, E, T: Values, P: IntoPattern<V, E, Values = T>> BitOr<P> for $left {
+        impl<V, E, T: ValueTuple, P: IntoPattern<V, E, Values = T>> BitOr<P> for $left {
             type Output = Pattern<V, E, T>;
 
             fn bitor(self, other: P) -> Self::Output {
@@ -52,7 +52,7 @@ fn list<V, E, P: IntoPattern<V, E>>(
 }
 
 /// Matches `pattern` or the empty word. If `pattern` has a value, this has an `Option` of it.
-pub fn opt<V, E, T: Values>(
+pub fn opt<V, E, T: ValueTuple>(
     pattern: impl IntoPattern<V, E, Values = T>,
 ) -> Pattern<V, E, T::Optional> {
     let node = Node::new(Kind::Repeat(0, Some(1)), [pattern.into_pattern().node]);
@@ -63,14 +63,14 @@ pub fn opt<V, E, T: Values>(
 }
 
 /// Matches `pattern` any number of times. If it has a value, this has a `Vec` of them.
-pub fn many<V, E, T: Values>(
+pub fn many<V, E, T: ValueTuple>(
     pattern: impl IntoPattern<V, E, Values = T>,
 ) -> Pattern<V, E, T::Repeated> {
     repeat(pattern, ..)
 }
 
 /// Like [`many`], but at least once.
-pub fn many1<V, E, T: Values>(
+pub fn many1<V, E, T: ValueTuple>(
     pattern: impl IntoPattern<V, E, Values = T>,
 ) -> Pattern<V, E, T::Repeated> {
     repeat(pattern, 1..)
@@ -79,7 +79,7 @@ pub fn many1<V, E, T: Values>(
 /// Like [`many`], a number of times within `times`, such as `2..=5`. An empty range is an
 /// error at [`compile`](Pattern::compile).
 #[track_caller]
-pub fn repeat<V, E, T: Values>(
+pub fn repeat<V, E, T: ValueTuple>(
     pattern: impl IntoPattern<V, E, Values = T>,
     times: impl RangeBounds<usize>,
 ) -> Pattern<V, E, T::Repeated> {
@@ -109,7 +109,9 @@ pub fn repeat<V, E, T: Values>(
 
 /// Matches the paths of `pattern` walked from their end to their start. The values are those
 /// that `pattern` has for the path walked its own way.
-pub fn reverse<V, E, T: Values>(pattern: impl IntoPattern<V, E, Values = T>) -> Pattern<V, E, T> {
+pub fn reverse<V, E, T: ValueTuple>(
+    pattern: impl IntoPattern<V, E, Values = T>,
+) -> Pattern<V, E, T> {
     let node = Node::new(Kind::Reverse, [pattern.into_pattern().node]);
     Pattern::new(if T::COUNT > 1 { Node::new(Kind::Action(Action::Mirror), [node]) } else { node })
 }

@@ -20,7 +20,7 @@ pub use steps::{
     any_edge, any_edge_in, edge, edge_if, edge_in, edge_in_if, edge_in_where, edge_where, empty,
     family, family_in, vertex, vertex_label,
 };
-pub use values::{Concat, HasValue, Values};
+pub use values::{Concat, HasValue, ValueTuple};
 
 use node::Node;
 
@@ -79,13 +79,13 @@ impl<V, E, T> fmt::Debug for Pattern<V, E, T> {
 )]
 pub trait IntoPattern<V, E> {
     /// The values that a match yields.
-    type Values: Values;
+    type Values: ValueTuple;
 
     /// The pattern that this stands for.
     fn into_pattern(self) -> Pattern<V, E, Self::Values>;
 }
 
-impl<V, E, T: Values> IntoPattern<V, E> for Pattern<V, E, T> {
+impl<V, E, T: ValueTuple> IntoPattern<V, E> for Pattern<V, E, T> {
     type Values = T;
 
     fn into_pattern(self) -> Self {
@@ -93,7 +93,7 @@ impl<V, E, T: Values> IntoPattern<V, E> for Pattern<V, E, T> {
     }
 }
 
-impl<V, E, T: Values> IntoPattern<V, E> for &Pattern<V, E, T> {
+impl<V, E, T: ValueTuple> IntoPattern<V, E> for &Pattern<V, E, T> {
     type Values = T;
 
     fn into_pattern(self) -> Pattern<V, E, T> {

@@ -5,7 +5,7 @@ use std::panic::Location;
 use std::sync::Arc;
 
 use super::node::{Declaration, Kind, Node};
-use super::{IntoPattern, Pattern, Values};
+use super::{IntoPattern, Pattern, ValueTuple};
 
 /// A rule that uses itself: `body` gets the rule and returns what it matches. Left recursion
 /// is as good as any other. For a rule with a value, see [`recursive_valued`].
@@ -156,7 +156,7 @@ impl<V, E> Rules<V, E> {
 
     /// Says what `rule` matches.
     #[track_caller]
-    pub fn define<T: Values>(
+    pub fn define<T: ValueTuple>(
         &mut self,
         rule: &Pattern<V, E, T>,
         body: impl IntoPattern<V, E, Values = T>,
@@ -168,7 +168,7 @@ impl<V, E> Rules<V, E> {
     /// in grammar text: a use of it counts as a [family](super::family), and all the families in
     /// `body` have that index.
     #[track_caller]
-    pub fn define_indexed<T: Values>(
+    pub fn define_indexed<T: ValueTuple>(
         &mut self,
         rule: &Pattern<V, E, T>,
         body: impl IntoPattern<V, E, Values = T>,

@@ -11,13 +11,13 @@ mod sealed {
     message = "`{Self}` is not a tuple of up to 12 values",
     note = "a pattern that yields one `A` is a `Pattern<V, E, (A,)>`"
 )]
-pub trait Values: sealed::Sealed + 'static {
+pub trait ValueTuple: sealed::Sealed + 'static {
     /// The values as closures and results see them: `A` for `(A,)`, otherwise the tuple.
     type Flat: 'static;
     /// What [`opt`](super::opt) yields: an `Option`, unless there is no value.
-    type Optional: Values;
+    type Optional: ValueTuple;
     /// What a repetition yields: a `Vec`, unless there is no value.
-    type Repeated: Values;
+    type Repeated: ValueTuple;
 
     #[doc(hidden)]
     const COUNT: usize;
@@ -26,22 +26,22 @@ pub trait Values: sealed::Sealed + 'static {
     fn take(parts: &mut Parts<'_>) -> Self::Flat;
 }
 
-/// [`Values`] that are not empty.
-pub trait HasValue: Values {}
+/// [`ValueTuple`] that are not empty.
+pub trait HasValue: ValueTuple {}
 
-/// The [`Values`] of a sequence: these, and then `Next`.
+/// The [`ValueTuple`] of a sequence: these, and then `Next`.
 #[diagnostic::on_unimplemented(
     message = "a sequence yields at most 12 values",
     note = "join some of them with `map`, or drop them with `ignore`"
 )]
-pub trait Concat<Next>: Values {
+pub trait Concat<Next>: ValueTuple {
     /// The joined tuple.
-    type Output: Values;
+    type Output: ValueTuple;
 }
 
 impl sealed::Sealed for () {}
 
-impl Values for () {
+impl ValueTuple for () {
     type Flat = ();
     type Optional = ();
     type Repeated = ();
@@ -50,7 +50,7 @@ impl Values for () {
     fn take(_: &mut Parts<'_>) {}
 }
 
-impl<Next: Values> Concat<Next> for () {
+impl<Next: ValueTuple> Concat<Next> for () {
     type Output = Next;
 }
 
@@ -76,7 +76,7 @@ macro_rules! tuples {
 
         // With one element, the brackets are what unwraps it.
         #[allow(unused_parens)]
-        impl<$first: 'static, $($rest: 'static),*> Values for ($first, $($rest),*) {
+        impl<$first: 'static, $($rest: 'static),*> ValueTuple for ($first, $($rest),*) {
             type Flat = ($first $(, $rest)*);
             type Optional = (Option<Self::Flat>,);
             type Repeated = (Vec<Self::Flat>,);
