@@ -1,0 +1,301 @@
+//! The workers of one process, as the calling thread sees them.
+//!
+//! One step of an operator can take seconds and cannot be interrupted. So the caller never
+//! runs one: it feeds the workers, collects what they report and watches the budget. When that
+//! is spent it returns at once, and the workers free their tables in the background.
+
+use std::any::Any;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::{self, Thread};
+use std::time::Duration;
+
+use timely::CommunicationConfig;
+use timely::communication::{Allocator, AllocatorBuilder, initialize_from};
+
+use super::alphabet::{Fact, Readings};
+use super::circuit::{Diff, Epoch};
+use super::gauge::Vitals;
+use super::net::Mesh;
+use super::program::Program;
+use super::worker::{Command, Envelope, Letter, Report, Seat, Update};
+use crate::base::budget::Phase;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::id::NONE;
+use crate::base::meter::{Account, Meter};
+use crate::input::Direction;
+
+/// Timely keeps a channel between each two workers, so more threads than this are not used.
+pub(super) const MOST_THREADS: usize = 256;
+/// How often a waiting caller looks at the budget and at the other processes.
+const WATCH_EVERY: Duration = Duration::from_millis(1);
+/// Facts, numbers or names in one message.
+const CHUNK: usize = 8192;
+
+/// After any error the team is of no further use.
+pub(crate) struct Team {
+    workers: Vec<(Sender<Command>, Thread)>,
+    reports: Receiver<Report>,
+    vitals: Arc<Vitals>,
+    mesh: Option<Mesh>,
+    epoch: Epoch,
+    next_worker: usize,
+}
+
+impl Team {
+    pub(crate) fn local(threads: usize) -> Result<Self> {
+        let config = match threads.min(MOST_THREADS) {
+            0 | 1 => CommunicationConfig::Thread,
+            threads => CommunicationConfig::Process(threads),
+        };
+        let (builders, guard) = config.try_build().map_err(cannot_start)?;
+        Self::spawn(builders, guard, None)
+    }
+
+    /// This process's workers in a cluster.
+    pub(crate) fn joined(mut mesh: Mesh) -> Result<Self> {
+        if mesh.processes() == 1 {
+            return Self::local(mesh.threads());
+        }
+        let (builders, guard) = mesh.allocators()?;
+        Self::spawn(builders, guard, Some(mesh))
+    }
+
+    fn spawn(
+        builders: Vec<AllocatorBuilder>,
+        guard: Box<dyn Any + Send>,
+        mesh: Option<Mesh>,
+    ) -> Result<Self> {
+        let threads = builders.len();
+        let vitals = Arc::new(Vitals::default());
+        let (report, reports) = mpsc::channel();
+        let seat = |_| {
+            let (sender, commands) = mpsc::channel();
+            let seat = Seat { commands, reports: report.clone(), vitals: vitals.clone(), threads };
+            (sender, Some(seat))
+        };
+        let (senders, seats): (Vec<_>, Vec<_>) = (0..threads).map(seat).unzip();
+        let seats = Mutex::new(seats);
+        let work = move |allocator: Allocator| {
+            let local = allocator.index() % threads;
+            let seat = seats.lock().unwrap_or_else(PoisonError::into_inner)[local].take();
+            seat.expect("each worker has its own index").work(allocator);
+        };
+        let guards = initialize_from(builders, guard, work).map_err(cannot_start)?;
+        let handles = guards.guards().iter().map(|handle| handle.thread().clone());
+        let workers = senders.into_iter().zip(handles).collect();
+        let team = Self { workers, reports, vitals, mesh, epoch: 0, next_worker: 0 };
+        // Joining waits for the workers and then for the network, which the caller must not.
+        let guards = std::mem::ManuallyDrop::new(guards);
+        thread::Builder::new().name("pathcomb:join".into()).spawn(move || {
+            std::mem::ManuallyDrop::into_inner(guards).join();
+            let _ = report.send(Report::Done);
+        })?;
+        Ok(team)
+    }
+
+    /// Builds the circuit for `program`, and opens its first batch.
+    pub(crate) fn start(&mut self, program: Program, meter: &Meter) -> Feed<'_> {
+        let program = Arc::new(program);
+        self.tell_all(|| Command::Start(program.clone()));
+        self.feed(meter)
+    }
+
+    /// Opens the next batch.
+    pub(crate) fn feed(&mut self, meter: &Meter) -> Feed<'_> {
+        Feed { team: self, facts: Vec::new(), account: meter.account(Phase::Solving) }
+    }
+
+    /// Whether the batches' numbers have run out.
+    pub(crate) fn is_worn_out(&self) -> bool {
+        self.epoch == Epoch::MAX
+    }
+
+    /// Sends one letter to each process, and returns one from each. All processes call this
+    /// together, so it is a barrier too.
+    pub(crate) fn exchange(&mut self, letters: Vec<Letter>, meter: &Meter) -> Result<Vec<Letter>> {
+        let Some(from) = self.mesh.as_ref().map(Mesh::process) else { return Ok(letters) };
+        let mut account = meter.account(Phase::Solving);
+        let mut received = vec![Letter::default(); letters.len()];
+        for (to, letter) in letters.into_iter().enumerate() {
+            let mut numbers = letter.numbers.into_iter();
+            let mut texts = letter.texts.into_iter();
+            while numbers.len() + texts.len() > 0 {
+                let numbers = numbers.by_ref().take(CHUNK).collect();
+                let letter = Letter { numbers, texts: texts.by_ref().take(CHUNK).collect() };
+                self.tell(0, Command::Post(Envelope { from, to, letter }));
+                self.watch(&mut account, 0)?;
+            }
+        }
+        self.tell_all(|| Command::Deliver);
+        let mut bytes = 0;
+        self.collect(self.workers.len(), &mut account, |report| {
+            let Report::Mail(mail) = report else { return bytes };
+            for Envelope { from, letter, .. } in mail {
+                bytes += size_of_val(&letter.numbers[..]) + size_of_val(&letter.texts[..]);
+                bytes += letter.texts.iter().map(String::len).sum::<usize>();
+                received[from].numbers.extend(letter.numbers);
+                received[from].texts.extend(letter.texts);
+            }
+            bytes
+        })?;
+        Ok(received)
+    }
+
+    /// Waits until every process has come here, and closes the connections.
+    pub(crate) fn leave(&mut self, meter: &Meter) -> Result<()> {
+        self.tell_all(|| Command::Leave);
+        self.collect(1, &mut meter.account(Phase::Solving), |_| 0)
+    }
+
+    /// Fails if another process did.
+    pub(crate) fn check_peers(&self) -> Result<()> {
+        self.mesh.as_ref().map_or(Ok(()), Mesh::check)
+    }
+
+    /// Tells the other processes why this one stops.
+    pub(crate) fn abandon(&self, error: &Error) {
+        if let Some(mesh) = &self.mesh {
+            mesh.close(&error.to_string());
+        }
+    }
+
+    fn tell(&self, worker: usize, command: Command) {
+        let (sender, thread) = &self.workers[worker];
+        // A worker that is gone has left a report that says so.
+        let _ = sender.send(command);
+        thread.unpark();
+    }
+
+    fn tell_all(&self, command: impl Fn() -> Command) {
+        (0..self.workers.len()).for_each(|worker| self.tell(worker, command()));
+    }
+
+    fn watch(&self, account: &mut Account, held: usize) -> Result<()> {
+        self.check_peers()?;
+        account.tick(self.vitals.take_rows())?;
+        account.hold(held + self.vitals.bytes())
+    }
+
+    /// Hands reports to `take`, which returns the bytes it holds, until `busy` threads are done.
+    fn collect(
+        &self,
+        mut busy: usize,
+        account: &mut Account,
+        mut take: impl FnMut(Report) -> usize,
+    ) -> Result<()> {
+        let mut held = 0;
+        while busy > 0 {
+            match self.reports.recv_timeout(WATCH_EVERY) {
+                Ok(Report::Done) => busy -= 1,
+                Ok(Report::Panicked) | Err(RecvTimeoutError::Disconnected) => {
+                    self.check_peers()?;
+                    return Err(Error::new(ErrorKind::Cluster, "a dataflow worker failed"));
+                }
+                Ok(report) => held = take(report),
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+            self.watch(account, held)?;
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Team {
+    fn drop(&mut self) {
+        // First the sockets: timely would tell the peers that halted workers had ended well.
+        drop(self.mesh.take());
+        self.vitals.halted.store(true, Relaxed);
+        self.workers.iter().for_each(|(_, thread)| thread.unpark());
+    }
+}
+
+fn cannot_start(cause: String) -> Error {
+    Error::new(ErrorKind::Io, format!("cannot start the dataflow's threads: {cause}"))
+}
+
+/// One batch of facts on its way to the workers.
+pub(crate) struct Feed<'a> {
+    team: &'a mut Team,
+    facts: Vec<Update<Fact>>,
+    account: Account,
+}
+
+impl Feed<'_> {
+    pub(crate) fn fact(&mut self, fact: Fact, diff: Diff) -> Result<()> {
+        self.facts.push((fact, self.team.epoch, diff));
+        if self.facts.len() < CHUNK { Ok(()) } else { self.flush() }
+    }
+
+    /// An edge whose label has these readings, and this index if it belongs to a family.
+    pub(crate) fn edge(
+        &mut self,
+        readings: &Readings,
+        from: u32,
+        to: u32,
+        index: u32,
+        diff: Diff,
+    ) -> Result<()> {
+        self.account.tick(1)?;
+        readings.iter().try_for_each(|&(test, direction)| {
+            let (from, to) = if direction == Direction::Forward { (from, to) } else { (to, from) };
+            self.fact(Fact::Step { test, from, to, index }, diff)
+        })
+    }
+
+    /// A vertex label, which passes `test` or none.
+    pub(crate) fn mark(&mut self, test: Option<u32>, vertex: u32, diff: Diff) -> Result<()> {
+        self.account.tick(1)?;
+        test.map_or(Ok(()), |test| {
+            self.fact(Fact::Step { test, from: vertex, to: vertex, index: NONE }, diff)
+        })
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let team = &mut *self.team;
+        team.vitals.add_bytes(size_of_val(&self.facts[..]) as isize);
+        team.next_worker = (team.next_worker + 1) % team.workers.len();
+        team.tell(team.next_worker, Command::Facts(std::mem::take(&mut self.facts)));
+        team.watch(&mut self.account, 0)
+    }
+
+    /// Ends the batch. `change` hears by how much the number of proofs of a pair changed, in
+    /// any number of parts, and returns the bytes that it holds.
+    pub(crate) fn commit(self, change: impl FnMut((u32, u32), Diff) -> usize) -> Result<()> {
+        self.end(|| Command::Commit, change)
+    }
+
+    /// Ends the only batch, and returns the pairs that `keep` accepts, perhaps with repeats.
+    pub(crate) fn finish(self, keep: impl Fn((u32, u32)) -> bool) -> Result<Vec<(u32, u32)>> {
+        let mut pairs = Vec::new();
+        // Without removals, no proof is ever taken back.
+        self.end(
+            || Command::Finish,
+            |pair, _| {
+                pairs.extend(keep(pair).then_some(pair));
+                size_of_val(&pairs[..])
+            },
+        )?;
+        Ok(pairs)
+    }
+
+    fn end(
+        mut self,
+        command: fn() -> Command,
+        mut change: impl FnMut((u32, u32), Diff) -> usize,
+    ) -> Result<()> {
+        self.flush()?;
+        self.team.tell_all(command);
+        self.team.epoch += 1;
+        let mut held = 0;
+        self.team.collect(self.team.workers.len(), &mut self.account, |report| {
+            if let Report::Pairs(pairs) = report {
+                for (pair, _, diff) in pairs {
+                    held = change(pair, diff);
+                }
+            }
+            held
+        })
+    }
+}

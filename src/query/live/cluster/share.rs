@@ -1,0 +1,133 @@
+//! One process's share of an answer.
+
+use std::fmt;
+
+use super::peers::Peers;
+use super::shard::Directory;
+use crate::base::budget::Phase;
+use crate::base::error::Result;
+use crate::base::hash::IndexSet;
+use crate::base::id;
+use crate::base::meter::Meter;
+use crate::engine::dataflow::Letter;
+use crate::input::Direction;
+use crate::input::numbering::Numbering;
+use crate::query::live::oriented;
+use crate::relation::Relation;
+use crate::relation::rows::Rows;
+
+/// This process's share of a finished answer. Made by [`Member::solve`](super::Member::solve).
+///
+/// [`part`](Self::part) and [`gather`](Self::gather) need the other processes, which hold the
+/// names of their vertices, so all must make the same calls. End with
+/// [`finish`](Self::finish): to the others, a share that is just dropped is a failure.
+#[must_use = "the other processes fail unless this one calls `finish`"]
+pub struct Share {
+    peers: Peers,
+    directory: Directory,
+    /// For each of this process's vertices in turn, where the paths that start there end.
+    rows: Rows,
+    direction: Direction,
+    total: u64,
+}
+
+impl Share {
+    pub(super) fn new(
+        mut peers: Peers,
+        directory: Directory,
+        rows: Rows,
+        direction: Direction,
+    ) -> Result<Self> {
+        let total = peers.all(rows.len())?.iter().sum();
+        Ok(Self { peers, directory, rows, direction, total })
+    }
+
+    /// The number of pairs in the whole answer.
+    pub fn total(&self) -> u64 {
+        self.total
+    }
+
+    /// This process's pairs, sorted by name. Each pair of the answer is in exactly one part.
+    ///
+    /// # Errors
+    /// If another process fails or makes another call, or the budget is spent.
+    pub fn part(&mut self) -> Result<Relation<String>> {
+        let own = self.named("part")?;
+        self.peers.attempt(|_, meter| relation(&[own], meter))
+    }
+
+    /// In process 0, the whole answer, sorted by name. In the others, `None`.
+    ///
+    /// # Errors
+    /// As [`part`](Self::part).
+    pub fn gather(&mut self) -> Result<Option<Relation<String>>> {
+        let mut letters = self.peers.blank_letters();
+        letters[0] = self.named("gather")?;
+        let parts = self.peers.exchange(letters)?;
+        let is_first = self.peers.roster.process == 0;
+        self.peers.attempt(|_, meter| is_first.then(|| relation(&parts, meter)).transpose())
+    }
+
+    /// Waits until all processes have come here, and closes the connections. So if each saves
+    /// its part before this call, success means that all parts are saved.
+    ///
+    /// # Errors
+    /// As [`part`](Self::part).
+    pub fn finish(mut self) -> Result<()> {
+        self.agree_on_call("finish")?;
+        self.peers.attempt(|team, meter| team.leave(meter))
+    }
+
+    fn agree_on_call(&mut self, call: &str) -> Result<()> {
+        self.peers.agree_on("things to do with the answer", call)
+    }
+
+    /// The pairs of this process: the names in them, and two positions among those for each.
+    fn named(&mut self, call: &str) -> Result<Letter> {
+        self.agree_on_call(call)?;
+        let (process, processes) = (self.peers.roster.process as u32, self.peers.count() as u32);
+        let mut vertices = IndexSet::default();
+        let mut numbers = Vec::new();
+        self.peers.attempt(|_, meter| {
+            let mut account = meter.account(Phase::Extracting);
+            self.rows.iter().try_for_each(|(start, end)| {
+                let (from, to) = oriented((start * processes + process, end), self.direction);
+                numbers.extend([from, to].map(|vertex| vertices.insert_full(vertex).0 as u32));
+                account.spend(2, || size_of_val(&numbers[..]))
+            })
+        })?;
+        Ok(Letter { numbers, texts: self.directory.names(&vertices, &mut self.peers)? })
+    }
+}
+
+/// Unites parts, and numbers their vertices in the order of their names.
+fn relation(parts: &[Letter], meter: &Meter) -> Result<Relation<String>> {
+    let mut account = meter.account(Phase::Extracting);
+    let mut names = IndexSet::default();
+    for name in parts.iter().flat_map(|part| &part.texts) {
+        id::checked(names.insert_full(name.clone()).0, "vertices")?;
+        account.spend(4, || names.len() * 3 * size_of::<String>())?;
+    }
+    names.sort_unstable();
+    let mut pairs = Vec::new();
+    let mut account = meter.account(Phase::Extracting);
+    for part in parts {
+        let known = part.texts.iter().filter_map(|name| names.get_index_of(name));
+        let numbers: Vec<u32> = known.map(|number| number as u32).collect();
+        for &[from, to] in part.numbers.as_chunks().0 {
+            pairs.push((numbers[from as usize], numbers[to as usize]));
+            account.spend(1, || 2 * size_of_val(&pairs[..]))?;
+        }
+    }
+    Ok(Relation { rows: Rows::from_pairs(pairs, meter)?, vertices: Numbering::Met(names) })
+}
+
+impl fmt::Debug for Share {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Share")
+            .field("roster", &self.peers.roster)
+            .field("own", &self.rows.len())
+            .field("total", &self.total)
+            .finish_non_exhaustive()
+    }
+}
