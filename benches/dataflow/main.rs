@@ -1,3 +1,106 @@
-//! The dataflow benchmark.
+//! Measures live queries, clusters and budgets on the dataflow engine.
+//!
+//! `cargo bench --features dataflow --bench dataflow` runs every table. Arguments pick some:
+//! `changes`, `steady`, `cluster`, `budgets`, and names of graphs such as `avrora`.
 
-fn main() {}
+#[path = "../../tests/common/corpus.rs"]
+#[allow(dead_code, reason = "only the corpus's folder is needed")]
+mod corpus;
+#[path = "../../tests/dataflow/ports.rs"]
+mod ports;
+
+mod budgets;
+mod changes;
+mod cluster;
+
+use std::path::PathBuf;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use pathcomb::{Properties, PropertyGraph, Query, read};
+
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+/// Name, graph, grammar and the published number of pairs.
+const CASES: [(&str, &str, &str, u64); 3] = [
+    ("flow-leela", "c/flow-leela.g.gz", "value-flow.txt", 662_466),
+    ("alias-xz", "c/alias-xz.g.gz", "field-alias.txt", 205_164),
+    ("avrora", "java/avrora.csv", "java-points-to.txt", 21_532),
+];
+const TABLES: [&str; 4] = ["changes", "steady", "cluster", "budgets"];
+/// Marks a run of this program that prints one row, so that its memory is that row's alone.
+const ROW: &str = "--row";
+
+struct Case {
+    name: &'static str,
+    graph: PathBuf,
+    grammar: PathBuf,
+    pairs: u64,
+}
+
+impl Case {
+    fn load(&self) -> Outcome<(PropertyGraph, Query<Properties, Properties>)> {
+        Ok((read::graph(&self.graph)?, Query::new(read::grammar(&self.grammar)?)?))
+    }
+}
+
+fn main() -> Outcome {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let has = |word: &str| arguments.iter().any(|argument| argument == word);
+    let Some(folder) = corpus::folder() else { return Ok(()) };
+    let mut cases = Vec::from(CASES.map(|(name, graph, grammar, pairs)| Case {
+        name,
+        graph: folder.join("graphs").join(graph),
+        grammar: folder.join("grammars").join(grammar),
+        pairs,
+    }));
+    if cases.iter().any(|case| has(case.name)) {
+        cases.retain(|case| has(case.name));
+    }
+    if has(ROW) {
+        return match arguments.last().and_then(|last| last.parse().ok()) {
+            Some(mebibytes) => budgets::memory_row(&cases[0], mebibytes),
+            None => changes::steady_row(&cases[0]),
+        };
+    }
+    let wants = |table| has(table) || !TABLES.into_iter().any(has);
+    if wants("changes") {
+        changes::cost_table(&cases)?;
+    }
+    if wants("steady") {
+        changes::steady_table(&cases)?;
+    }
+    if wants("cluster") {
+        cluster::table(&cases)?;
+    }
+    if wants("budgets") {
+        budgets::tables(&cases)?;
+    }
+    Ok(())
+}
+
+fn row_in_new_process(arguments: &[&str]) -> Outcome {
+    let status = Command::new(std::env::current_exe()?).arg(ROW).args(arguments).status()?;
+    if status.success() { Ok(()) } else { Err(format!("{arguments:?} failed").into()) }
+}
+
+fn heading(title: &str, columns: &[&str]) {
+    println!("\n{title}\n\n| {} |\n|---{}|", columns.join(" | "), "|--:".repeat(columns.len() - 1));
+}
+
+fn verdict(is_met: bool) -> &'static str {
+    if is_met { "met" } else { "MISSED" }
+}
+
+fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
+    let started = Instant::now();
+    (work(), started.elapsed())
+}
+
+fn mebibytes(bytes: usize) -> f64 {
+    bytes as f64 / f64::from(1 << 20)
+}
+
+fn resident_mebibytes() -> f64 {
+    mebibytes(memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem))
+}

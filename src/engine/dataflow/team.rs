@@ -40,6 +40,11 @@ pub(crate) struct Team {
     vitals: Arc<Vitals>,
     mesh: Option<Mesh>,
     epoch: Epoch,
+    /// How many exchanges of letters have ended.
+    round: u64,
+    /// A quicker process may already be writing for the next round.
+    mail: Vec<Envelope>,
+    mail_bytes: usize,
     next_worker: usize,
 }
 
@@ -85,7 +90,17 @@ impl Team {
         let guards = initialize_from(builders, guard, work).map_err(cannot_start)?;
         let handles = guards.guards().iter().map(|handle| handle.thread().clone());
         let workers = senders.into_iter().zip(handles).collect();
-        let team = Self { workers, reports, vitals, mesh, epoch: 0, next_worker: 0 };
+        let team = Self {
+            workers,
+            reports,
+            vitals,
+            mesh,
+            epoch: 0,
+            round: 0,
+            mail: Vec::new(),
+            mail_bytes: 0,
+            next_worker: 0,
+        };
         // Joining waits for the workers and then for the network, which the caller must not.
         let guards = std::mem::ManuallyDrop::new(guards);
         thread::Builder::new().name("pathcomb:join".into()).spawn(move || {
@@ -117,6 +132,7 @@ impl Team {
     pub(crate) fn exchange(&mut self, letters: Vec<Letter>, meter: &Meter) -> Result<Vec<Letter>> {
         let Some(from) = self.mesh.as_ref().map(Mesh::process) else { return Ok(letters) };
         let mut account = meter.account(Phase::Solving);
+        let round = self.round;
         let mut received = vec![Letter::default(); letters.len()];
         for (to, letter) in letters.into_iter().enumerate() {
             let mut numbers = letter.numbers.into_iter();
@@ -124,29 +140,25 @@ impl Team {
             while numbers.len() + texts.len() > 0 {
                 let numbers = numbers.by_ref().take(CHUNK).collect();
                 let letter = Letter { numbers, texts: texts.by_ref().take(CHUNK).collect() };
-                self.tell(0, Command::Post(Envelope { from, to, letter }));
+                self.tell(0, Command::Post(Envelope { from, to, round, letter }));
                 self.watch(&mut account, 0)?;
             }
         }
         self.tell_all(|| Command::Deliver);
-        let mut bytes = 0;
-        self.collect(self.workers.len(), &mut account, |report| {
-            let Report::Mail(mail) = report else { return bytes };
-            for Envelope { from, letter, .. } in mail {
-                bytes += size_of_val(&letter.numbers[..]) + size_of_val(&letter.texts[..]);
-                bytes += letter.texts.iter().map(String::len).sum::<usize>();
-                received[from].numbers.extend(letter.numbers);
-                received[from].texts.extend(letter.texts);
-            }
-            bytes
-        })?;
+        self.collect(self.workers.len(), &mut account, |_, _| 0)?;
+        for Envelope { from, letter, .. } in self.mail.extract_if(.., |mail| mail.round == round) {
+            self.mail_bytes -= letter.bytes();
+            received[from].numbers.extend(letter.numbers);
+            received[from].texts.extend(letter.texts);
+        }
+        self.round += 1;
         Ok(received)
     }
 
     /// Waits until every process has come here, and closes the connections.
     pub(crate) fn leave(&mut self, meter: &Meter) -> Result<()> {
         self.tell_all(|| Command::Leave);
-        self.collect(1, &mut meter.account(Phase::Solving), |_| 0)
+        self.collect(1, &mut meter.account(Phase::Solving), |_, _| 0)
     }
 
     /// Fails if another process did.
@@ -175,15 +187,15 @@ impl Team {
     fn watch(&self, account: &mut Account, held: usize) -> Result<()> {
         self.check_peers()?;
         account.tick(self.vitals.take_rows())?;
-        account.hold(held + self.vitals.bytes())
+        account.hold(held + self.mail_bytes + self.vitals.bytes())
     }
 
-    /// Hands reports to `take`, which returns the bytes it holds, until `busy` threads are done.
+    /// Takes reports until `busy` threads are done. `change` is as in [`Feed::commit`].
     fn collect(
-        &self,
+        &mut self,
         mut busy: usize,
         account: &mut Account,
-        mut take: impl FnMut(Report) -> usize,
+        mut change: impl FnMut((u32, u32), Diff) -> usize,
     ) -> Result<()> {
         let mut held = 0;
         while busy > 0 {
@@ -193,7 +205,13 @@ impl Team {
                     self.check_peers()?;
                     return Err(Error::new(ErrorKind::Cluster, "a dataflow worker failed"));
                 }
-                Ok(report) => held = take(report),
+                Ok(Report::Pairs(pairs)) => {
+                    pairs.into_iter().for_each(|(pair, _, diff)| held = change(pair, diff));
+                }
+                Ok(Report::Mail(mail)) => {
+                    self.mail_bytes += mail.iter().map(|mail| mail.letter.bytes()).sum::<usize>();
+                    self.mail.extend(mail);
+                }
                 Err(RecvTimeoutError::Timeout) => {}
             }
             self.watch(account, held)?;
@@ -283,19 +301,11 @@ impl Feed<'_> {
     fn end(
         mut self,
         command: fn() -> Command,
-        mut change: impl FnMut((u32, u32), Diff) -> usize,
+        change: impl FnMut((u32, u32), Diff) -> usize,
     ) -> Result<()> {
         self.flush()?;
         self.team.tell_all(command);
         self.team.epoch += 1;
-        let mut held = 0;
-        self.team.collect(self.team.workers.len(), &mut self.account, |report| {
-            if let Report::Pairs(pairs) = report {
-                for (pair, _, diff) in pairs {
-                    held = change(pair, diff);
-                }
-            }
-            held
-        })
+        self.team.collect(self.team.workers.len(), &mut self.account, change)
     }
 }

@@ -29,10 +29,18 @@ pub(crate) struct Letter {
     pub(crate) texts: Vec<String>,
 }
 
+impl Letter {
+    pub(super) fn bytes(&self) -> usize {
+        let texts = self.texts.iter().map(|text| size_of::<String>() + text.len());
+        size_of_val(&self.numbers[..]) + texts.sum::<usize>()
+    }
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Envelope {
     pub(super) from: usize,
     pub(super) to: usize,
+    pub(super) round: u64,
     pub(super) letter: Letter,
 }
 

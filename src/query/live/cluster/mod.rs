@@ -31,8 +31,8 @@ const SHORTEST_TIMEOUT: Duration = Duration::from_millis(500);
 
 /// The processes that solve one query together, and which of them this is.
 ///
-/// Every process makes the same calls, in the same order, with the same grammar and graph. If
-/// they differ, or one process fails, dies or goes silent, the calls of the others fail with
+/// Every process joins with the same grammar, and is told the same graph. If those differ, or
+/// one process fails, dies or goes silent, the calls of the others fail with
 /// [`ErrorKind::Cluster`].
 ///
 /// The connections are plain TCP, **neither authenticated nor encrypted**. Use them only on a

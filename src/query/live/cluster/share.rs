@@ -18,8 +18,8 @@ use crate::relation::rows::Rows;
 
 /// This process's share of a finished answer. Made by [`Member::solve`](super::Member::solve).
 ///
-/// [`part`](Self::part) and [`gather`](Self::gather) need the other processes, which hold the
-/// names of their vertices, so all must make the same calls. End with
+/// The other processes hold the names of their vertices, so [`part`](Self::part) and
+/// [`gather`](Self::gather) wait until each of them is in a call on its own share. End with
 /// [`finish`](Self::finish): to the others, a share that is just dropped is a failure.
 #[must_use = "the other processes fail unless this one calls `finish`"]
 pub struct Share {
@@ -29,6 +29,13 @@ pub struct Share {
     rows: Rows,
     direction: Direction,
     total: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Call {
+    Part,
+    Gather,
+    Finish,
 }
 
 impl Share {
@@ -50,10 +57,10 @@ impl Share {
     /// This process's pairs, sorted by name. Each pair of the answer is in exactly one part.
     ///
     /// # Errors
-    /// If another process fails or makes another call, or the budget is spent.
+    /// If another process fails, or the budget is spent.
     pub fn part(&mut self) -> Result<Relation<String>> {
-        let own = self.named("part")?;
-        self.peers.attempt(|_, meter| relation(&[own], meter))
+        let own = self.meet(Call::Part)?;
+        self.peers.attempt(|_, meter| relation(&own, meter))
     }
 
     /// In process 0, the whole answer, sorted by name. In the others, `None`.
@@ -61,11 +68,11 @@ impl Share {
     /// # Errors
     /// As [`part`](Self::part).
     pub fn gather(&mut self) -> Result<Option<Relation<String>>> {
-        let mut letters = self.peers.blank_letters();
-        letters[0] = self.named("gather")?;
-        let parts = self.peers.exchange(letters)?;
-        let is_first = self.peers.roster.process == 0;
-        self.peers.attempt(|_, meter| is_first.then(|| relation(&parts, meter)).transpose())
+        if self.peers.roster.process != 0 {
+            return Ok(None);
+        }
+        let parts = self.meet(Call::Gather)?;
+        self.peers.attempt(|_, meter| relation(&parts, meter).map(Some))
     }
 
     /// Waits until all processes have come here, and closes the connections. So if each saves
@@ -74,23 +81,40 @@ impl Share {
     /// # Errors
     /// As [`part`](Self::part).
     pub fn finish(mut self) -> Result<()> {
-        self.agree_on_call("finish")?;
+        self.meet(Call::Finish)?;
         self.peers.attempt(|team, meter| team.leave(meter))
     }
 
-    fn agree_on_call(&mut self, call: &str) -> Result<()> {
-        self.peers.agree_on("things to do with the answer", call)
+    /// Serves the calls of all processes until this one's is done. Returns the parts it wanted.
+    fn meet(&mut self, call: Call) -> Result<Vec<Letter>> {
+        loop {
+            let calls = self.peers.all(call as u64)?;
+            if calls.iter().all(|&theirs| theirs == Call::Finish as u64) {
+                return Ok(Vec::new());
+            }
+            let is_gathered = calls[0] == Call::Gather as u64;
+            let own = self.named(is_gathered || call == Call::Part)?;
+            let mut parts = Vec::from_iter((call == Call::Part).then(|| own.clone()));
+            if is_gathered {
+                let mut letters = self.peers.blank_letters();
+                letters[0] = own;
+                parts.extend(self.peers.exchange(letters)?);
+            }
+            if call != Call::Finish {
+                return Ok(parts);
+            }
+        }
     }
 
-    /// The pairs of this process: the names in them, and two positions among those for each.
-    fn named(&mut self, call: &str) -> Result<Letter> {
-        self.agree_on_call(call)?;
+    /// The pairs of this process, if `wanted`: the names in them, and two positions among those
+    /// for each. Either way, it tells the others the names that they ask for.
+    fn named(&mut self, wanted: bool) -> Result<Letter> {
         let (process, processes) = (self.peers.roster.process as u32, self.peers.count() as u32);
         let mut vertices = IndexSet::default();
         let mut numbers = Vec::new();
         self.peers.attempt(|_, meter| {
             let mut account = meter.account(Phase::Extracting);
-            self.rows.iter().try_for_each(|(start, end)| {
+            self.rows.iter().take_while(|_| wanted).try_for_each(|(start, end)| {
                 let (from, to) = oriented((start * processes + process, end), self.direction);
                 numbers.extend([from, to].map(|vertex| vertices.insert_full(vertex).0 as u32));
                 account.spend(2, || size_of_val(&numbers[..]))
@@ -119,7 +143,7 @@ fn relation(parts: &[Letter], meter: &Meter) -> Result<Relation<String>> {
             account.spend(1, || 2 * size_of_val(&pairs[..]))?;
         }
     }
-    Ok(Relation { rows: Rows::from_pairs(pairs, meter)?, vertices: Numbering::Met(names) })
+    Ok(Relation::new(Rows::from_pairs(pairs, meter)?, Direction::Forward, Numbering::Met(names)))
 }
 
 impl fmt::Debug for Share {

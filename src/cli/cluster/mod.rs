@@ -1,0 +1,42 @@
+//! `pathcomb query --hosts`.
+
+#[cfg(feature = "dataflow")]
+mod process;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+#[cfg(feature = "dataflow")]
+pub use process::run;
+
+use super::options::parse_seconds;
+
+#[derive(Debug, clap::Args)]
+#[group(id = "cluster")]
+#[command(next_help_heading = "Cluster (its links are neither authenticated nor encrypted)")]
+pub struct Args {
+    /// Spread the work over the processes in this file, one host:port a line
+    #[arg(long, value_name = "FILE", requires = "process")]
+    pub hosts: Option<PathBuf>,
+
+    /// Which line of --hosts this process is, from 0
+    #[arg(long, value_name = "K", requires = "hosts")]
+    process: Option<usize>,
+
+    /// Write this process's pairs to FOLDER/part-K-of-N, instead of sending them to process 0
+    #[arg(long, value_name = "FOLDER", requires = "hosts", conflicts_with = "limit")]
+    parts: Option<PathBuf>,
+
+    /// Fail if a process has not arrived after this long [default: 30]
+    #[arg(long, value_name = "SECONDS", requires = "hosts", value_parser = parse_seconds)]
+    connect_timeout: Option<Duration>,
+
+    /// Fail if a process has been silent for this long [default: 10]
+    #[arg(long, value_name = "SECONDS", requires = "hosts", value_parser = parse_seconds)]
+    peer_timeout: Option<Duration>,
+}
+
+#[cfg(not(feature = "dataflow"))]
+pub fn run(_: &super::query::Args) -> super::failure::Outcome {
+    Err(super::failure::Failure::Usage("--hosts needs a build with `--features dataflow`".into()))
+}

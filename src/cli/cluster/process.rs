@@ -1,0 +1,163 @@
+//! What one process of a cluster does.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Read, Write};
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use pathcomb::dataflow::{Cluster, Share};
+use pathcomb::{Engine, Relation};
+
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::options::Stats;
+use crate::cli::output::Output;
+use crate::cli::query::{Args, PairFormat};
+use crate::cli::session::Session;
+use crate::cli::terminal;
+
+/// Bytes in a file of hosts.
+const HOSTS_BYTES: u64 = 1 << 20;
+
+pub fn run(args: &Args) -> Outcome {
+    if !matches!(args.engine.engine(), Engine::Auto | Engine::Dataflow) {
+        return Err(Failure::Usage("--hosts needs `--engine dataflow`".into()));
+    }
+    let Some((file, process)) = args.cluster.hosts.as_deref().zip(args.cluster.process) else {
+        return Err(Failure::Usage("a cluster needs --hosts and --process".into()));
+    };
+    let in_file = |cause: String| Failure::Usage(format!("{}: {cause}", file.display()));
+    let hosts = read_hosts(file).map_err(|error| in_file(error.to_string()))?;
+    let mut cluster = Cluster::new(&hosts, process).map_err(|error| in_file(error.to_string()))?;
+    if let Some(timeout) = args.cluster.connect_timeout {
+        cluster = cluster.connect_timeout(timeout);
+    }
+    if let Some(timeout) = args.cluster.peer_timeout {
+        cluster = cluster.peer_timeout(timeout);
+    }
+    args.problem.check_standard_input()?;
+    args.engine.start_threads()?;
+    let part = |folder| Part::create(folder, process, hosts.len(), args.format);
+    let part = args.cluster.parts.as_deref().map(part).transpose()?;
+    Session::run(&args.problem.budget, |session| {
+        let cluster = cluster.rewrite(!args.engine.no_rewrite).budget(session.budget());
+        let (share, stats) = solve(args, &cluster, session)?;
+        deliver(args, share, part, process == 0)?;
+        args.stats.report(stats);
+        Ok(())
+    })
+}
+
+fn read_hosts(file: &Path) -> io::Result<Vec<String>> {
+    let text = io::read_to_string(File::open(file)?.take(HOSTS_BYTES + 1))?;
+    if text.len() as u64 > HOSTS_BYTES {
+        let message =
+            format!("the size of a list of hosts exceeds the limit of {HOSTS_BYTES} bytes");
+        return Err(io::Error::other(message));
+    }
+    let lines = text.trim_start_matches('\u{feff}').lines();
+    let hosts = lines.map(|line| line.split_once('#').map_or(line, |(host, _)| host).trim());
+    Ok(hosts.filter(|host| !host.is_empty()).map(str::to_owned).collect())
+}
+
+fn solve(args: &Args, cluster: &Cluster, session: &Session) -> Outcome<(Share, Stats)> {
+    let problem = &args.problem;
+    let read = &problem.graph.read;
+    let grammar = problem.grammar.load(read)?;
+    let (sources, targets) = (problem.ends.sources(read)?, problem.ends.targets(read)?);
+    let mut member = cluster.join(&grammar)?;
+    sources.into_iter().for_each(|list| member.add_sources(list));
+    targets.into_iter().for_each(|list| member.add_targets(list));
+    member.add_file(&problem.graph.graph, &read.reader().budget(session.budget()))?;
+    member.warnings()?.iter().for_each(terminal::warn);
+    let load_time = session.elapsed();
+    let share = member.solve()?;
+    let solve_time = session.elapsed() - load_time;
+    let stats = Stats { engine: Engine::Dataflow, load_time, solve_time, pairs: share.total() };
+    Ok((share, stats))
+}
+
+/// Nothing is printed, and no part gets its name, before all processes have finished.
+fn deliver(args: &Args, mut share: Share, part: Option<Part>, is_first: bool) -> Outcome {
+    let limit = args.limit.unwrap_or(u64::MAX);
+    let count = share.total().min(limit);
+    let mut whole = None;
+    match &part {
+        Some(part) => part.write(&share.part()?)?,
+        None if args.count => {}
+        None => whole = share.gather()?,
+    }
+    share.finish()?;
+    part.map(Part::publish).transpose()?;
+    let mut output = Output::new();
+    if let Some(pairs) = whole {
+        write_pairs(&mut output, &pairs, limit, args.format)?;
+    } else if args.count && is_first {
+        writeln!(output, "{count}")?;
+    }
+    output.finish()
+}
+
+fn write_pairs(
+    output: &mut impl Write,
+    pairs: &Relation<String>,
+    limit: u64,
+    format: PairFormat,
+) -> io::Result<()> {
+    let mut shown = pairs.iter().take(usize::try_from(limit).unwrap_or(usize::MAX));
+    shown.try_for_each(|(from, to)| format.write(output, &from, &to))
+}
+
+/// A file for this process's pairs. It has a hidden name until the whole cluster has succeeded.
+struct Part {
+    file: File,
+    draft: PathBuf,
+    path: PathBuf,
+    format: PairFormat,
+}
+
+impl Part {
+    /// It removes the part of an earlier run, which could otherwise pass for this run's.
+    fn create(
+        folder: &Path,
+        process: usize,
+        processes: usize,
+        format: PairFormat,
+    ) -> Outcome<Self> {
+        let value = format.to_possible_value();
+        let extension = value.as_ref().map_or("txt", |value| value.get_name());
+        let name = format!("part-{process}-of-{processes}.{extension}");
+        let (draft, path) = (folder.join(format!(".{name}.unfinished")), folder.join(name));
+        let create = || {
+            fs::create_dir_all(folder)?;
+            if path.try_exists()? {
+                fs::remove_file(&path)?;
+            }
+            File::create(&draft)
+        };
+        let file = create().map_err(|error| cannot_write(&path, &error))?;
+        Ok(Self { file, draft, path, format })
+    }
+
+    fn write(&self, pairs: &Relation<String>) -> Outcome {
+        let mut output = BufWriter::new(&self.file);
+        write_pairs(&mut output, pairs, u64::MAX, self.format)
+            .and_then(|()| output.flush())
+            .and_then(|()| self.file.sync_all())
+            .map_err(|error| cannot_write(&self.path, &error))
+    }
+
+    fn publish(self) -> Outcome {
+        fs::rename(&self.draft, &self.path).map_err(|error| cannot_write(&self.path, &error))
+    }
+}
+
+impl Drop for Part {
+    fn drop(&mut self) {
+        // After `publish` there is nothing left to remove.
+        let _ = fs::remove_file(&self.draft);
+    }
+}
+
+fn cannot_write(path: &Path, error: &io::Error) -> Failure {
+    Failure::Other(format!("cannot write {}: {error}", path.display()))
+}
