@@ -25,6 +25,7 @@ pub use input::graph::{EdgeId, Graph, GraphBuilder, PropertyGraph, VertexId};
 pub use input::neo4j;
 pub use input::value::{Properties, Value};
 pub use input::{Direction, Input, LabelFilter, Labels, Request};
+pub use query::index::{Chunks, Index};
 #[cfg(feature = "dataflow")]
 pub use query::live as dataflow;
 pub use query::{Engine, Explanation, Query, Run};

@@ -1,5 +1,6 @@
 //! Holds running work to its [`Budget`].
 
+use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -11,6 +12,10 @@ use super::error::{Error, ErrorKind, Result};
 const CHECK_EVERY: usize = 4096;
 const PROGRESS_EVERY: Duration = Duration::from_millis(100);
 const RESIDENT_EVERY: Duration = Duration::from_millis(2);
+
+thread_local! {
+    static LENT: RefCell<Option<Meter>> = const { RefCell::new(None) };
+}
 
 /// A budget whose clock is running. Clones share the clock and the memory total.
 #[derive(Clone, Debug)]
@@ -63,6 +68,25 @@ impl Meter {
     /// Opens an account for one table or one thread. Its memory is given back when it drops.
     pub(crate) fn account(&self, phase: Phase) -> Account {
         Account { meter: self.clone(), phase, held: 0, unchecked: 0 }
+    }
+
+    /// Runs `work` with this meter as the thread's [`lent`](Self::lent) one. That lets an input
+    /// give up waiting for a server, although the `Input` trait knows nothing of budgets.
+    pub(crate) fn lend<T>(&self, work: impl FnOnce() -> T) -> T {
+        struct Restore(Option<Meter>);
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                LENT.set(self.0.take());
+            }
+        }
+        let _restore = Restore(LENT.replace(Some(self.clone())));
+        work()
+    }
+
+    /// The meter of the call that this thread is working for.
+    #[cfg(feature = "neo4j")]
+    pub(crate) fn lent() -> Option<Self> {
+        LENT.with_borrow(Clone::clone)
     }
 
     /// Fails if the budget is spent.

@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 use std::ops::Range;
 
 use super::Test;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::Result;
 use crate::base::hash::{HashMap, IndexMap};
 use crate::base::id::{self, NONE};
 use crate::grammar::{PredicateId, Predicates, TerminalId};
@@ -12,7 +12,7 @@ use crate::input::graph::adjacency::Adjacency;
 use crate::input::graph::names::Names;
 use crate::input::labels::family_member;
 use crate::input::numbering::Numbering;
-use crate::input::{Arrays, Direction, Input, LabelFilter, Request};
+use crate::input::{Arrays, Direction, Input, LabelFilter, Request, unknown_vertex};
 
 /// One way to pass a test from some vertex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,10 +94,7 @@ impl<'a, I: Input> Explorer<'a, I> {
         let mut numbers = Vec::with_capacity(ends.len());
         for vertex in ends {
             if !self.input.contains(vertex)? {
-                return Err(Error::new(
-                    ErrorKind::UnknownVertex,
-                    format!("the graph has no vertex {vertex:?}"),
-                ));
+                return Err(unknown_vertex(vertex));
             }
             numbers.push(self.vertices.number(vertex.clone())?);
         }

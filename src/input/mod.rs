@@ -14,7 +14,7 @@ use std::hash::Hash;
 
 pub use labels::{LabelFilter, Labels};
 
-use crate::base::error::Result;
+use crate::base::error::{Error, ErrorKind, Result};
 use graph::topology::Topology;
 
 /// Which way an edge is walked.
@@ -39,7 +39,7 @@ impl Direction {
 
 /// A labelled graph that queries can run on.
 ///
-/// Four methods are required. Any call may fail, with [`Error::input`](crate::Error::input),
+/// Four methods are required. Any call may fail, with [`Error::input`],
 /// and that ends the query. A query with sources asks only about the vertices it reaches.
 pub trait Input {
     /// What identifies a vertex.
@@ -111,6 +111,11 @@ pub trait Input {
     fn arrays(&self) -> Option<Arrays<'_, Self::Vertex, Self::Edge>> {
         None
     }
+}
+
+/// The error for a source or target that an input lacks.
+pub(crate) fn unknown_vertex(vertex: &impl Debug) -> Error {
+    Error::new(ErrorKind::UnknownVertex, format!("the graph has no vertex {vertex:?}"))
 }
 
 /// One part of a frontier: the edges wanted at some vertices.

@@ -18,6 +18,9 @@ use crate::relation::Relation;
 use crate::relation::rows::Rows;
 use crate::rewrite::rewrite;
 
+/// Sources or targets as ascending numbers; `None` stands for all vertices.
+type Ends = Option<Vec<u32>>;
+
 impl<I: Input, T> Run<'_, I, T> {
     /// The pairs of vertices that a matching path joins.
     ///
@@ -29,14 +32,14 @@ impl<I: Input, T> Run<'_, I, T> {
 
     /// Like [`pairs`](Self::pairs), as one part of a larger piece of work.
     pub(crate) fn pairs_within(&self, meter: &Meter) -> Result<Relation<I::Vertex>> {
+        meter.lend(|| self.solve(self.choose_direction(), meter))
+    }
+
+    pub(super) fn solve(&self, direction: Direction, meter: &Meter) -> Result<Relation<I::Vertex>> {
         meter.check(Phase::Solving)?;
-        let direction = self.choose_direction();
         let bound = self.rules_to_solve(direction)?;
         let mut explorer = Explorer::new(self.input, &bound.tests, self.query.predicates.clone());
-        let mut number = |ends: &Option<Vec<_>>| {
-            ends.as_ref().map(|ends| explorer.number_ends(ends)).transpose()
-        };
-        let (sources, targets) = (number(&self.sources)?, number(&self.targets)?);
+        let (sources, targets) = self.number_both_ends(&mut explorer)?;
         let (near, far) =
             if direction == Direction::Forward { (sources, targets) } else { (targets, sources) };
 
@@ -57,7 +60,14 @@ impl<I: Input, T> Run<'_, I, T> {
         if let Some(far) = far {
             rows = rows.restrict(&far, meter)?;
         }
-        Ok(Relation::new(rows, direction, explorer.vertices))
+        Ok(Relation::new(rows, direction, explorer.vertices.into()))
+    }
+
+    pub(super) fn number_both_ends(&self, explorer: &mut Explorer<'_, I>) -> Result<(Ends, Ends)> {
+        let mut number = |ends: &Option<Vec<_>>| {
+            ends.as_ref().map(|ends| explorer.number_ends(ends)).transpose()
+        };
+        Ok((number(&self.sources)?, number(&self.targets)?))
     }
 
     pub(super) fn thread_count(&self) -> usize {

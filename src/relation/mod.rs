@@ -7,7 +7,7 @@ pub(crate) mod rows;
 
 use std::fmt;
 use std::hash::Hash;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use rayon::iter::{IntoParallelRefIterator, ParallelIterator};
 
@@ -42,11 +42,11 @@ pub struct Relation<V> {
     direction: Direction,
     /// `solved` by source, made when a backward answer is first listed.
     transposed: OnceLock<Rows>,
-    vertices: Numbering<V>,
+    vertices: Arc<Numbering<V>>,
 }
 
 impl<V: Clone + Eq + Hash> Relation<V> {
-    pub(crate) fn new(solved: Rows, direction: Direction, vertices: Numbering<V>) -> Self {
+    pub(crate) fn new(solved: Rows, direction: Direction, vertices: Arc<Numbering<V>>) -> Self {
         Self { solved, direction, transposed: OnceLock::new(), vertices }
     }
 
