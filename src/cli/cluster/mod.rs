@@ -4,11 +4,13 @@
 mod process;
 
 use std::path::PathBuf;
+#[cfg(feature = "dataflow")]
 use std::time::Duration;
 
 #[cfg(feature = "dataflow")]
 pub use process::run;
 
+#[cfg(feature = "dataflow")]
 use super::options::parse_seconds;
 
 #[derive(Debug, clap::Args)]
@@ -29,10 +31,12 @@ pub struct Args {
 
     /// Fail if a process has not arrived after this long [default: 30]
     #[arg(long, value_name = "SECONDS", requires = "hosts", value_parser = parse_seconds)]
+    #[cfg(feature = "dataflow")]
     connect_timeout: Option<Duration>,
 
     /// Fail if a process has been silent for this long [default: 10]
     #[arg(long, value_name = "SECONDS", requires = "hosts", value_parser = parse_seconds)]
+    #[cfg(feature = "dataflow")]
     peer_timeout: Option<Duration>,
 }
 
