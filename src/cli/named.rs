@@ -10,7 +10,8 @@ pub trait Named: Input {
     fn name_of(&self, vertex: &Self::Vertex) -> Cow<'_, str>;
 
     /// For each name, the vertices that have it: at most one in a file, any number in a database.
-    fn find_all(&self, names: &[&str]) -> Result<Vec<Vec<Self::Vertex>>>;
+    /// With a label, only vertices that have it count.
+    fn find_all(&self, names: &[&str], label: Option<&str>) -> Result<Vec<Vec<Self::Vertex>>>;
 
     /// The vertex's number, if vertices are numbered from 0 without gaps.
     fn number_of(vertex: &Self::Vertex) -> Option<usize>;
@@ -21,11 +22,14 @@ impl Named for PropertyGraph {
         self.name(*vertex).into()
     }
 
-    fn find_all(&self, names: &[&str]) -> Result<Vec<Vec<VertexId>>> {
+    fn find_all(&self, names: &[&str], label: Option<&str>) -> Result<Vec<Vec<VertexId>>> {
         let without_brackets =
             |name: &str| self.vertex(name.strip_prefix('<')?.strip_suffix('>')?).ok();
         let find = |name: &&str| self.vertex(name).ok().or_else(|| without_brackets(name));
-        Ok(names.iter().map(|name| find(name).into_iter().collect()).collect())
+        let has_label = |vertex: &VertexId| {
+            label.is_none_or(|label| self.vertex_labels(*vertex).any(|other| other == label))
+        };
+        Ok(names.iter().map(|name| find(name).filter(has_label).into_iter().collect()).collect())
     }
 
     #[inline]

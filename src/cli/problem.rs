@@ -50,8 +50,21 @@ impl ProblemArgs {
         self.check_standard_input()?;
         Session::run(&self.budget, |session| {
             let grammar = self.grammar.load(&self.graph.read)?;
+            #[cfg(feature = "neo4j")]
+            if let Some(database) = self.graph.connect()? {
+                // A copy would lack the labels that a warning may suggest.
+                warn(&grammar, &database)?;
+                if self.ends.are_given() {
+                    return job.run(self.pose(grammar, &database, session, session.elapsed())?);
+                }
+                let loader = super::options::only_for(database.loader(), &grammar);
+                let graph = loader.budget(session.budget()).load_property_graph()?;
+                return job.run(self.pose(grammar, &graph, session, session.elapsed())?);
+            }
             let graph = self.graph.load(Some(&grammar), session.budget())?;
-            job.run(self.pose(grammar, &graph, session)?)
+            let load_time = session.elapsed();
+            warn(&grammar, &graph)?;
+            job.run(self.pose(grammar, &graph, session, load_time)?)
         })
     }
 
@@ -69,11 +82,15 @@ impl ProblemArgs {
         grammar: Grammar,
         graph: &'a I,
         session: &'a Session,
+        load_time: Duration,
     ) -> Outcome<Problem<'a, I>> {
-        let load_time = session.elapsed();
         let run = Query::new(grammar)?.on(graph);
-        run.warnings()?.iter().for_each(terminal::warn);
         let run = self.ends.narrow(run, graph, &self.graph.read)?.budget(session.budget());
         Ok(Problem { run, graph, session, load_time })
     }
+}
+
+fn warn(grammar: &Grammar, graph: &impl Named) -> Outcome {
+    Query::new(grammar.clone())?.on(graph).warnings()?.iter().for_each(terminal::warn);
+    Ok(())
 }

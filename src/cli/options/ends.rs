@@ -28,9 +28,18 @@ pub struct EndsArgs {
     /// Like --to, with one vertex a line
     #[arg(long, value_name = "FILE")]
     pub to_file: Vec<PathBuf>,
+
+    /// Look for those vertices only among the ones with this label, so that Neo4j can use an index
+    #[arg(long, value_name = "LABEL")]
+    ends_label: Option<String>,
 }
 
 impl EndsArgs {
+    #[cfg(feature = "neo4j")]
+    pub fn are_given(&self) -> bool {
+        self.from.len() + self.to.len() + self.from_file.len() + self.to_file.len() > 0
+    }
+
     /// The sources as lists of names, or no list if every vertex is one.
     pub fn sources(&self, read: &ReadArgs) -> Outcome<Vec<VertexList>> {
         lists(&self.from, &self.from_file, read)
@@ -49,10 +58,10 @@ impl EndsArgs {
         read: &ReadArgs,
     ) -> Outcome<Run<'a, I>> {
         for list in self.sources(read)? {
-            run = run.from(find(&list, graph)?);
+            run = run.from(find(&list, graph, self.ends_label.as_deref())?);
         }
         for list in self.targets(read)? {
-            run = run.to(find(&list, graph)?);
+            run = run.to(find(&list, graph, self.ends_label.as_deref())?);
         }
         Ok(run)
     }
@@ -64,9 +73,9 @@ fn lists(names: &[String], files: &[PathBuf], read: &ReadArgs) -> Outcome<Vec<Ve
     typed.into_iter().chain(saved).collect()
 }
 
-fn find<I: Named>(list: &VertexList, graph: &I) -> Outcome<Vec<I::Vertex>> {
+fn find<I: Named>(list: &VertexList, graph: &I, label: Option<&str>) -> Outcome<Vec<I::Vertex>> {
     let names: Vec<&str> = list.spellings().collect();
-    let found: HashMap<_, _> = names.iter().copied().zip(graph.find_all(&names)?).collect();
+    let found: HashMap<_, _> = names.iter().copied().zip(graph.find_all(&names, label)?).collect();
     let vertices = list.resolve(|name| found.get(name).filter(|found| !found.is_empty()))?;
     Ok(vertices.into_iter().flatten().cloned().collect())
 }

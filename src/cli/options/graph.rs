@@ -20,6 +20,12 @@ pub struct GraphArgs {
 }
 
 impl GraphArgs {
+    /// The database, if GRAPH is a URL.
+    #[cfg(feature = "neo4j")]
+    pub fn connect(&self) -> Outcome<Option<pathcomb::neo4j::Neo4j>> {
+        as_url(&self.graph).map(|url| self.read.database.connect(url)).transpose()
+    }
+
     /// The graph in memory; see [`ReadArgs::load`].
     pub fn load(&self, grammar: Option<&Grammar>, budget: Budget) -> Outcome<PropertyGraph> {
         self.read.load(&self.graph, grammar, budget)
@@ -54,6 +60,10 @@ pub struct ReadArgs {
     /// The encoding of text that does not declare one, such as utf-8 or windows-1251
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
+
+    #[cfg(feature = "neo4j")]
+    #[command(flatten)]
+    database: super::database::DatabaseArgs,
 }
 
 impl ReadArgs {
@@ -89,9 +99,30 @@ impl ReadArgs {
         grammar: Option<&Grammar>,
         budget: Budget,
     ) -> Outcome<PropertyGraph> {
+        if let Some(url) = as_url(place) {
+            return self.copy(url, grammar, budget);
+        }
         let reader = self.reader().budget(budget);
         Ok(grammar.into_iter().fold(reader, Reader::labels_from).graph(place)?)
     }
+
+    #[cfg(feature = "neo4j")]
+    fn copy(&self, url: &str, grammar: Option<&Grammar>, budget: Budget) -> Outcome<PropertyGraph> {
+        let loader = self.database.connect(url)?.loader().budget(budget);
+        Ok(grammar.into_iter().fold(loader, super::database::only_for).load_property_graph()?)
+    }
+
+    #[cfg(not(feature = "neo4j"))]
+    fn copy(&self, _: &str, _: Option<&Grammar>, _: Budget) -> Outcome<PropertyGraph> {
+        Err(crate::cli::failure::Failure::Usage(
+            "a URL as GRAPH needs a build with `--features neo4j`".into(),
+        ))
+    }
+}
+
+/// Any URL counts, so that a mistyped one, which may hold a password, is not shown as a file name.
+fn as_url(place: &Path) -> Option<&str> {
+    place.to_str().filter(|text| text.contains("://") && !place.exists())
 }
 
 fn format_parser() -> impl TypedValueParser<Value = Format> {

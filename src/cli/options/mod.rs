@@ -1,6 +1,8 @@
 //! Groups of options that several commands share.
 
 mod budget;
+#[cfg(feature = "neo4j")]
+mod database;
 mod ends;
 mod engine;
 mod grammar;
@@ -10,6 +12,8 @@ mod stats;
 pub use budget::BudgetArgs;
 #[cfg(feature = "dataflow")]
 pub use budget::parse_seconds;
+#[cfg(feature = "neo4j")]
+pub use database::only_for;
 pub use ends::EndsArgs;
 pub use engine::EngineArgs;
 pub use grammar::GrammarArgs;

@@ -33,6 +33,7 @@ struct Fit {
     most_rows_are_whole: bool,
     has_header: bool,
     has_grammar_label: bool,
+    leaves_names_whole: bool,
     /// Names hold spaces more often than commas or tabs.
     is_delimited: bool,
     whole_rows: usize,
@@ -59,10 +60,10 @@ impl Fit {
             has_header: header.is_some(),
             has_grammar_label: whole
                 .any(|row| row.fields.iter().any(|field| options.hints.includes(field))),
-            is_delimited: most_rows_are_whole
-                && !dialect.is_spaced()
+            leaves_names_whole: most_rows_are_whole
                 && !mixes_blanks(dialect, rows)
                 && !cuts_brackets(rows),
+            is_delimited: most_rows_are_whole && !dialect.is_spaced(),
             whole_rows,
         }
     }

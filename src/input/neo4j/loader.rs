@@ -1,0 +1,244 @@
+//! Copies a database, or the part that a query needs, into memory.
+
+use std::fmt;
+use std::sync::Arc;
+
+use neo4rs::BoltType;
+
+use super::connection::Connection;
+use super::statement::Statement;
+use super::{Neo4j, Node, NodeId, Relationship, RelationshipId, bolt};
+use crate::base::budget::{Budget, Phase};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::hash::HashMap;
+use crate::base::meter::Meter;
+use crate::input::graph::{Graph, GraphBuilder, PropertyGraph, VertexId};
+
+/// Copies every node, and the chosen relationships and properties, into a [`Graph`]. That is
+/// the fast way to answer for all pairs. Made by [`Neo4j::loader`].
+///
+/// Vertices are named as [`Config::name_property`](super::Config::name_property) says. Where
+/// nodes share a name, all but the first are named `NAME (ID)`.
+///
+/// ```no_run
+/// # let database = pathcomb::neo4j::Config::new("bolt://localhost").connect()?;
+/// let graph = database.loader().types(["ACTED_IN"]).node_properties(["born"]).load()?;
+/// let pairs = pathcomb::Query::parse("S -> (ACTED_IN ^ACTED_IN)+")?.on(&graph).pairs()?;
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use = "nothing is fetched until `load` is called"]
+pub struct Loader {
+    connection: Arc<Connection>,
+    name_properties: Vec<String>,
+    types: Types,
+    /// `None` for all.
+    node_properties: Option<Vec<String>>,
+    relationship_properties: Option<Vec<String>>,
+    budget: Budget,
+}
+
+#[derive(Clone)]
+enum Types {
+    All,
+    Listed(Vec<String>),
+    Passing(Arc<dyn Fn(&str) -> bool + Send + Sync>),
+}
+
+impl Neo4j {
+    /// Starts a copy into memory, at first of everything. It does not use or fill the cache.
+    pub fn loader(&self) -> Loader {
+        Loader {
+            connection: Arc::clone(&self.connection),
+            name_properties: self.config.name_properties.clone(),
+            types: Types::All,
+            node_properties: None,
+            relationship_properties: None,
+            budget: Budget::new(),
+        }
+    }
+}
+
+fn strings(items: impl IntoIterator<Item = impl Into<String>>) -> Vec<String> {
+    items.into_iter().map(Into::into).collect()
+}
+
+impl Loader {
+    /// Fetches only the relationships of these types.
+    pub fn types(self, types: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { types: Types::Listed(strings(types)), ..self }
+    }
+
+    /// Fetches only the relationships whose type passes `test`, such as a grammar's
+    /// [`label_test`](crate::Grammar::label_test).
+    pub fn types_where(self, test: impl Fn(&str) -> bool + Send + Sync + 'static) -> Self {
+        Self { types: Types::Passing(Arc::new(test)), ..self }
+    }
+
+    /// Fetches only these properties of nodes, and those that name them.
+    pub fn node_properties(self, keys: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let keys = [strings(keys), self.name_properties.clone()].concat();
+        Self { node_properties: Some(keys), ..self }
+    }
+
+    /// Fetches only these properties of relationships.
+    pub fn relationship_properties(
+        self,
+        keys: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        Self { relationship_properties: Some(strings(keys)), ..self }
+    }
+
+    /// Fetches no properties but those that name the nodes.
+    pub fn without_properties(self) -> Self {
+        self.node_properties([""; 0]).relationship_properties([""; 0])
+    }
+
+    /// Limits the time and memory of loading.
+    pub fn budget(self, budget: Budget) -> Self {
+        Self { budget, ..self }
+    }
+
+    /// The graph, with the payloads of [`Neo4j`] itself, so that the same patterns run on both.
+    ///
+    /// # Errors
+    /// If the server fails, the budget is spent, or a node comes or goes in the middle.
+    pub fn load(&self) -> Result<Graph<Node, Relationship>> {
+        self.load_as(|node| node, |relationship| relationship)
+    }
+
+    /// Like [`load`](Self::load), with the payloads of a graph from a file, as Cypher needs.
+    ///
+    /// # Errors
+    /// As [`load`](Self::load).
+    pub fn load_property_graph(&self) -> Result<PropertyGraph> {
+        self.load_as(|node| node.properties, |relationship| relationship.properties)
+    }
+
+    /// Like [`load`](Self::load), on a thread of its own, so that an async task can wait for
+    /// it. Dropping the future does not stop it; a [`CancelToken`](crate::CancelToken) does.
+    ///
+    /// # Errors
+    /// As [`load`](Self::load).
+    pub async fn load_async(self) -> Result<Graph<Node, Relationship>> {
+        let (sender, loaded) = tokio::sync::oneshot::channel();
+        std::thread::Builder::new().spawn(move || sender.send(self.load()).is_ok())?;
+        loaded
+            .await
+            .unwrap_or_else(|_| Err(Error::new(ErrorKind::Input, "the loading thread panicked")))
+    }
+
+    fn load_as<V, E>(
+        &self,
+        of_node: fn(Node) -> V,
+        of_relationship: fn(Relationship) -> E,
+    ) -> Result<Graph<V, E>> {
+        let meter = Meter::start(&self.budget);
+        let mut account = meter.account(Phase::Loading);
+        let mut builder = GraphBuilder::new();
+        let mut vertices: HashMap<NodeId, VertexId> = HashMap::default();
+        let mut extra_bytes = 0;
+        let add = |row| {
+            let [is_node, row] = bolt::tuple(row)?;
+            if is_node == true.into() {
+                let node = self.node(row)?;
+                let (id, labels) = (node.id, node.labels.clone());
+                let mut name = node.name(&self.name_properties);
+                while builder.find(&name).is_some() {
+                    name = format!("{name} ({id})");
+                }
+                extra_bytes += node.properties.heap_bytes() + ELEMENT_BYTES * (1 + labels.len());
+                let vertex = builder.add_vertex(&name, of_node(node))?;
+                labels.iter().try_for_each(|label| builder.add_label(vertex, label))?;
+                vertices.insert(id, vertex);
+            } else {
+                let relationship = self.relationship(row)?;
+                let end = |id| vertices.get(id).copied().ok_or_else(changed);
+                let (from, to, label) = (
+                    end(&relationship.start)?,
+                    end(&relationship.end)?,
+                    relationship.label.clone(),
+                );
+                extra_bytes += relationship.properties.heap_bytes() + ELEMENT_BYTES;
+                builder.add_edge(from, &label, to, of_relationship(relationship))?;
+            }
+            account.spend(64, || builder.bytes() + extra_bytes)
+        };
+        meter.lend(|| self.connection.start(self.statement()?).for_each(add))?;
+        builder.build_within(&meter)
+    }
+
+    /// Rows of `[true, node]`, then of `[false, relationship]`, all in one transaction.
+    fn statement(&self) -> Result<Statement> {
+        let mut statement = Statement::default();
+        let mut chosen = |keys: &Option<Vec<String>>, element: &str, fields: &str| match keys {
+            None => element.to_owned(),
+            Some(keys) => {
+                format!("[{fields}, [key IN {} | {element}[key]]]", statement.parameter(&keys[..]))
+            }
+        };
+        let node = chosen(&self.node_properties, "n", "id(n), labels(n)");
+        let relationship =
+            chosen(&self.relationship_properties, "r", "id(r), type(r), id(a), id(b)");
+        let catalogue;
+        let types: Option<Vec<&str>> = match &self.types {
+            Types::All => None,
+            Types::Listed(types) => Some(types.iter().map(String::as_str).collect()),
+            Types::Passing(test) => {
+                catalogue = self.connection.catalogue()?;
+                Some(catalogue.edges().filter(|name| test(name)).collect())
+            }
+        };
+        statement.add("MATCH (n)", &format!("[true, {node}]"));
+        if types.as_ref().is_none_or(|types| !types.is_empty()) {
+            let (pattern, condition) = statement.relationship(types.as_deref());
+            statement.add(
+                &format!("MATCH (a)-{pattern}->(b){condition}"),
+                &format!("[false, {relationship}]"),
+            );
+        }
+        Ok(statement)
+    }
+
+    fn node(&self, row: BoltType) -> Result<Node> {
+        let Some(keys) = &self.node_properties else { return bolt::node(row) };
+        let [id, labels, values] = bolt::tuple(row)?;
+        Ok(Node {
+            id: NodeId(bolt::integer(id)?),
+            labels: bolt::texts(labels)?,
+            properties: bolt::chosen_properties(keys, values)?,
+        })
+    }
+
+    fn relationship(&self, row: BoltType) -> Result<Relationship> {
+        let Some(keys) = &self.relationship_properties else { return bolt::relationship(row) };
+        let [id, label, start, end, values] = bolt::tuple(row)?;
+        Ok(Relationship {
+            id: RelationshipId(bolt::integer(id)?),
+            label: bolt::text(label)?,
+            start: NodeId(bolt::integer(start)?),
+            end: NodeId(bolt::integer(end)?),
+            properties: bolt::chosen_properties(keys, values)?,
+        })
+    }
+}
+
+/// About what one label or table entry takes, beside the properties.
+const ELEMENT_BYTES: usize = 32;
+
+fn changed() -> Error {
+    Error::new(
+        ErrorKind::Input,
+        "a node was added while the database was being loaded; load it again",
+    )
+}
+
+impl fmt::Debug for Loader {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Loader")
+            .field("node_properties", &self.node_properties)
+            .field("relationship_properties", &self.relationship_properties)
+            .field("budget", &self.budget)
+            .finish_non_exhaustive()
+    }
+}
