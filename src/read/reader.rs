@@ -136,20 +136,6 @@ impl Reader {
         Text::new(Box::new(stream), name, self, &meter)?.read_with(|text| self.parse(text, &meter))
     }
 
-    /// The format that [`graph`](Self::graph) would take `path` to have. It reads the first
-    /// bytes, which a pipe does not give again.
-    ///
-    /// # Errors
-    /// If the file cannot be read.
-    pub fn format_of(&self, path: impl AsRef<Path>) -> Result<Format> {
-        if path.as_ref().is_dir() {
-            return Ok(Folder::list(path.as_ref(), self.format)?.format);
-        }
-        let quiet = self.quiet();
-        let text = Text::open(path.as_ref(), &quiet, &Meter::start(&self.budget))?;
-        text.read_with(|text| self.format_in(text))
-    }
-
     /// Calls `visit(from, label, to)` for each edge in a file or folder, in the file's order.
     ///
     /// An edge list is streamed without being kept, so a repeated line is visited again. Other

@@ -16,7 +16,7 @@ use crate::base::meter::Meter;
 use crate::input::graph::PropertyGraph;
 
 pub(super) struct Folder {
-    pub(super) format: Format,
+    format: Format,
     /// In the order of their names, so that vertices are numbered alike on every system.
     files: Vec<PathBuf>,
 }

@@ -1,0 +1,81 @@
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+const AWKWARD: [&str; 8] = [
+    "a,b",
+    "a;b",
+    "tab\there",
+    "say \"hi\"",
+    "two\r\nlines",
+    "back\\t",
+    " Zoë 李 ",
+    "a name that is longer than most",
+];
+
+/// The pairs `(name, name)` for each of `names`, printed in `format`.
+fn printed(names: &[&str], format: &str) -> String {
+    let edges: Vec<_> =
+        names.iter().map(|name| json!({"from": name, "to": name, "label": "p"})).collect();
+    query(&json!({"edges": edges}).to_string(), "S -> p", &["--format", format]).output
+}
+
+fn csv_rows(text: &str) -> Vec<[String; 2]> {
+    let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(text.as_bytes());
+    reader.deserialize().map(Result::unwrap).collect()
+}
+
+#[test]
+fn awkward_names_come_out_intact() {
+    let expected = AWKWARD.map(|name| [name; 2]);
+    assert_eq!(csv_rows(&printed(&AWKWARD, "csv")), expected);
+    let lines: Vec<Value> =
+        printed(&AWKWARD, "jsonl").lines().map(|line| line.parse().unwrap()).collect();
+    assert_eq!(lines, AWKWARD.map(|name| json!({"from": name, "to": name})));
+    let escaped = ["a;b", r"tab\there", "say \"hi\"", r"two\r\nlines", r"back\\t"];
+    assert_eq!(
+        printed(&AWKWARD[1..6], "tsv"),
+        escaped.map(|name| format!("{name}\t{name}\n")).concat()
+    );
+}
+
+#[test]
+fn csv_keeps_formulas_as_text_and_numbers_as_numbers() {
+    let names = ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =1", "\t=1", "-inf", "-5", "-1.5e3", "a=b"];
+    let found: Vec<_> = csv_rows(&printed(&names, "csv")).into_iter().map(|[_, to]| to).collect();
+    assert_eq!(found[..7], names.map(|name| format!("'{name}"))[..7]);
+    assert_eq!(found[7..], names[7..]);
+}
+
+#[test]
+fn a_long_answer_is_whole_and_in_order() {
+    let line = |from| (1..=300).map(move |to| format!("{from}\t{to}\n"));
+    query(&star(300), "S -> p ^p", &[])
+        .assert_prints(&(1..=300).flat_map(line).collect::<String>());
+}
+
+#[test]
+fn stats_are_the_last_line_on_standard_error() {
+    let ended =
+        query(&star(3), "S -> p ^p | absent", &["--stats", "--limit", "1", "--engine", "gll"]);
+    let stats: Value = ended.messages.lines().last().unwrap().parse().unwrap();
+    assert_eq!(
+        (&stats["engine"], &stats["pairs"], &*ended.output),
+        (&json!("gll"), &json!(9), "1\t1\n")
+    );
+    assert!(
+        stats["load_seconds"].as_f64() > Some(0.0) && stats["solve_seconds"].as_f64() > Some(0.0)
+    );
+    assert!(stats["peak_memory_bytes"].as_u64() > Some(1 << 20));
+}
+
+#[test]
+fn help_has_examples_and_shells_have_completions() {
+    for arguments in [&["--help"][..], &["query", "--help"], &["explain", "-h"]] {
+        let ended = run(arguments, "");
+        assert!(ended.status == Some(0) && ended.output.contains("Example"), "{ended:?}");
+    }
+    for shell in ["bash", "zsh", "fish"] {
+        assert!(run(&["completions", shell], "").output.contains("max-memory"));
+    }
+}
