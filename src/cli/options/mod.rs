@@ -9,9 +9,7 @@ mod grammar;
 mod graph;
 mod stats;
 
-pub use budget::BudgetArgs;
-#[cfg(feature = "dataflow")]
-pub use budget::parse_seconds;
+pub use budget::{BudgetArgs, parse_seconds};
 #[cfg(feature = "neo4j")]
 pub use database::only_for;
 pub use ends::EndsArgs;
