@@ -59,7 +59,7 @@ fn closures_and_actions_see_nodes_and_relationships() {
         "CREATE (a {name: 'a'})-[:ROAD {km: 5}]->(b:Town {name: 'b'})<-[:RAIL]-(:Town {name: 'c'}), \
          (a)-[:ROAD {km: 50}]->(:Town)<-[:RAIL]-(:Town), (b)<-[:RAIL]-({name: 'e'})",
     );
-    let short = edge_if(|road: &Relationship| road["km"].as_int() < Some(10));
+    let short = edge_if(|road: &Relationship| road["km"].as_int().is_some_and(|km| km < 10));
     let town = vertex(|node: &Node| node.has_label("Town")).map(|town: &Node| town["name"].clone());
     let query =
         (short.map_edge(|road: &Relationship| road.label.clone()) >> edge_in("RAIL") >> town)

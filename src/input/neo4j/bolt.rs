@@ -2,7 +2,7 @@
 
 use neo4rs::{BoltList, BoltMap, BoltNull, BoltType};
 use serde::Deserialize;
-use serde::de::IntoDeserializer;
+use serde::de::{IgnoredAny, IntoDeserializer};
 
 use super::{Node, NodeId, Relationship, RelationshipId};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -89,6 +89,14 @@ fn value(bolt: BoltType) -> Result<Value> {
         BoltType::Point3D(at) => point(at.sr_id.value, &[at.x.value, at.y.value, at.z.value]),
         BoltType::Duration(_) => {
             duration(Deserialize::deserialize(bolt.into_deserializer()).map_err(unreadable)?).into()
+        }
+        BoltType::Time(_) => {
+            // The driver's text for a time leaves its offset out.
+            let time = String::deserialize(bolt.into_deserializer()).map_err(unreadable)?;
+            let (_, offset) =
+                <(IgnoredAny, i32)>::deserialize(bolt.into_deserializer()).map_err(unreadable)?;
+            let (sign, minutes) = (if offset < 0 { '-' } else { '+' }, offset.abs() / 60);
+            format!("{time}{sign}{:02}:{:02}", minutes / 60, minutes % 60).into()
         }
         _ => String::deserialize(bolt.into_deserializer()).map_err(unreadable)?.into(),
     })
