@@ -12,7 +12,7 @@ use crate::{Case, Outcome, heading, resident_mebibytes, row_in_new_process, time
 const LATE_WITHIN: Duration = Duration::from_millis(100);
 const OVER_WITHIN: f64 = 1.25;
 /// Long enough for the workers of a stopped run to wind down.
-const AFTERMATH: Duration = Duration::from_millis(500);
+const AFTERMATH: Duration = Duration::from_millis(1000);
 
 pub fn tables(cases: &[Case]) -> Outcome {
     heading(
@@ -22,17 +22,17 @@ pub fn tables(cases: &[Case]) -> Outcome {
         &["graph", "budget", "outcome", "growth", "target"],
     );
     for case in cases {
-        ["16", "48", "128"]
+        ["16", "128", "1024"]
             .into_iter()
             .try_for_each(|size| row_in_new_process(&[case.name, size]))?;
     }
     heading(
-        &format!("Timeouts of 5 to 320 ms. Target: the error is at most {LATE_WITHIN:?} late."),
+        &format!("Timeouts of 5 to 1,280 ms. Target: the error is at most {LATE_WITHIN:?} late."),
         &["graph", "latest", "target"],
     );
     cases.iter().try_for_each(timeout_row)?;
     heading("A chain of rules on a graph of two edges.", &["rules", "solve"]);
-    [1, 1_000, 10_000, 100_000].into_iter().try_for_each(grammar_row)
+    [1, 1_000, 10_000].into_iter().try_for_each(grammar_row)
 }
 
 pub fn memory_row(case: &Case, budget: usize) -> Outcome {
@@ -68,7 +68,7 @@ pub fn memory_row(case: &Case, budget: usize) -> Outcome {
 fn timeout_row(case: &Case) -> Outcome {
     let (graph, query) = case.load()?;
     let mut latest = Duration::ZERO;
-    for timeout in [5, 20, 80, 320].map(Duration::from_millis) {
+    for timeout in [5, 40, 320, 1280].map(Duration::from_millis) {
         let run = query.on(&graph).engine(Engine::Dataflow).budget(Budget::new().timeout(timeout));
         latest = latest.max(timed(|| run.pairs()).1.saturating_sub(timeout));
         thread::sleep(AFTERMATH);

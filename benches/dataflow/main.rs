@@ -1,7 +1,7 @@
 //! Measures live queries, clusters and budgets on the dataflow engine.
 //!
 //! `cargo bench --features dataflow --bench dataflow` runs every table. Arguments pick some:
-//! `changes`, `steady`, `cluster`, `budgets`, and names of graphs such as `avrora`.
+//! `changes`, `steady`, `cluster`, `edges`, `budgets`, and names of graphs such as `avrora`.
 
 #[path = "../../tests/common/corpus.rs"]
 #[allow(dead_code, reason = "only the corpus's folder is needed")]
@@ -22,12 +22,16 @@ use pathcomb::{Properties, PropertyGraph, Query, read};
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 /// Name, graph, grammar and the published number of pairs.
-const CASES: [(&str, &str, &str, u64); 3] = [
+const CASES: [(&str, &str, &str, u64); 5] = [
     ("flow-leela", "c/flow-leela.g.gz", "value-flow.txt", 662_466),
     ("alias-xz", "c/alias-xz.g.gz", "field-alias.txt", 205_164),
     ("avrora", "java/avrora.csv", "java-points-to.txt", 21_532),
+    ("alias-leela", "c/alias-leela.g.gz", "field-alias.txt", 3_968_276),
+    ("flow-x264", "c/flow-x264.g.gz", "value-flow.txt", 20_259_480),
 ];
-const TABLES: [&str; 4] = ["changes", "steady", "cluster", "budgets"];
+/// The cases after these take minutes and gigabytes, and run only when they are named.
+const USUAL_CASES: usize = 3;
+const TABLES: [&str; 5] = ["changes", "steady", "cluster", "edges", "budgets"];
 /// Marks a run of this program that prints one row, so that its memory is that row's alone.
 const ROW: &str = "--row";
 
@@ -56,6 +60,8 @@ fn main() -> Outcome {
     }));
     if cases.iter().any(|case| has(case.name)) {
         cases.retain(|case| has(case.name));
+    } else {
+        cases.truncate(USUAL_CASES);
     }
     if has(ROW) {
         return match arguments.last().and_then(|last| last.parse().ok()) {
@@ -72,6 +78,9 @@ fn main() -> Outcome {
     }
     if wants("cluster") {
         cluster::table(&cases)?;
+    }
+    if wants("edges") {
+        cluster::edges_table()?;
     }
     if wants("budgets") {
         budgets::tables(&cases)?;

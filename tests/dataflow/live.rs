@@ -181,6 +181,18 @@ fn sources_need_a_run_with_sources() {
 }
 
 #[test]
+fn an_answer_can_be_read_and_changed_from_other_threads() {
+    let graph = graph("0 a 1");
+    let live = std::sync::RwLock::new(live("S -> a", &graph));
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            live.write().unwrap().apply(Batch::new().insert_edge("1", "a", "2")).unwrap()
+        });
+    });
+    assert_eq!(live.read().unwrap().len(), 2);
+}
+
+#[test]
 fn closures_are_refused() {
     let query = vertex(|(): &()| true).compile().unwrap();
     let error = query.on(&graph("0 a 1")).live().unwrap_err();

@@ -65,6 +65,12 @@ fn names_may_be_quoted_or_parted_by_tabs() {
 }
 
 #[test]
+fn an_iri_is_one_vertex_with_or_without_its_brackets() {
+    let (_, output, _) = watch(&["-e", "S -> a a"], "+ 1 <urn:x> a\n+ urn:x <b> a\n");
+    assert_eq!(output, "\n+ 0 urn:x\n+ 1 <b>\n\n");
+}
+
+#[test]
 fn an_index_may_be_in_the_label_or_in_a_fourth_field() {
     let input = "+ 1 2 call_i 7\n+ 2 3 ret_7\n+ 2 4 ret_i 8\n";
     assert_eq!(watch(&["-e", "S -> call_i ret_i"], input).1, "\n+ 1 3\n\n");

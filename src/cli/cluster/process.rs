@@ -67,7 +67,12 @@ fn solve(args: &Args, cluster: &Cluster, session: &Session) -> Outcome<(Share, S
     let mut member = cluster.join(&grammar)?;
     sources.into_iter().for_each(|list| member.add_sources(list));
     targets.into_iter().for_each(|list| member.add_targets(list));
-    member.add_file(&problem.graph.graph, &read.reader().budget(session.budget()))?;
+    let place = &problem.graph.graph;
+    if place.to_string_lossy().contains("://") {
+        member.add_graph(&problem.graph.load(Some(&grammar), session.budget())?)?;
+    } else {
+        member.add_file(place, &read.reader().budget(session.budget()))?;
+    }
     member.warnings()?.iter().for_each(terminal::warn);
     let load_time = session.elapsed();
     let share = member.solve()?;

@@ -7,7 +7,7 @@ use pathcomb::dataflow::Live;
 use pathcomb::{Engine, ErrorKind};
 
 use super::Args;
-use super::lines::{Batches, Name};
+use super::lines::{Batches, Name, bracketed_iri};
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::named::Named;
 use crate::cli::options::EngineArgs;
@@ -27,14 +27,14 @@ pub fn run(Args { problem, engine }: Args) -> Outcome {
     let batch_budget = Session::run(&problem.budget, |session| Ok(session.budget()))?;
     let mut first = None;
     problem.solve(FirstAnswer { engine: &engine, live: &mut first })?;
-    let mut live = first.expect("the job has run");
+    let (mut live, has_bracketed_names) = first.expect("the job has run");
     live.set_budget(batch_budget);
 
     let mut output = Output::new();
     print(&mut output, "+", live.iter())?;
     end_block(&mut output)?;
     let has_sources = !(problem.ends.from.is_empty() && problem.ends.from_file.is_empty());
-    let mut batches = Batches::new(io::stdin().lock(), has_sources);
+    let mut batches = Batches::new(io::stdin().lock(), has_sources, !has_bracketed_names);
     let mut refused = 0u64;
     while let Some(batch) = batches.next()? {
         let changes = match batch.map(|batch| live.apply(&batch)) {
@@ -79,13 +79,20 @@ fn keep_standard_input_free(problem: &ProblemArgs) -> Outcome {
 
 struct FirstAnswer<'a> {
     engine: &'a EngineArgs,
-    live: &'a mut Option<Live<Name>>,
+    /// With whether the graph itself has names in angle brackets.
+    live: &'a mut Option<(Live<Name>, bool)>,
 }
 
 impl Job for FirstAnswer<'_> {
     fn run<I: Named>(self, Problem { run, graph, .. }: Problem<'_, I>) -> Outcome {
         let run = self.engine.apply(run).threads(self.engine.threads().unwrap_or(0));
-        *self.live = Some(run.live_by(|vertex| Rc::from(graph.name_of(vertex)))?);
+        let mut has_bracketed_names = false;
+        let live = run.live_by(|vertex| {
+            let name = graph.name_of(vertex);
+            has_bracketed_names |= bracketed_iri(&name).is_some();
+            Rc::from(name)
+        })?;
+        *self.live = Some((live, has_bracketed_names));
         Ok(())
     }
 }

@@ -17,7 +17,7 @@ pub(super) type Epoch = u32;
 /// How many times a row comes or goes.
 pub(crate) type Diff = i64;
 
-type Round = u32;
+pub(super) type Round = u32;
 type Time = Product<Epoch, Round>;
 
 /// The pairs that `program` derives from `facts`, each once for every item that proves it.
@@ -61,7 +61,13 @@ pub(super) fn answers<'scope>(
             waiters.arrange_by_key().join_core(offers.arrange_by_key(), move |_, waiter, offer| {
                 gauge.admit(program.advance(waiter, offer))
             });
-        feedback.set(advanced.concat(branches));
+        // Timely would drop the rows of the last round without a word.
+        let gauge = context.gauge.clone();
+        feedback.set(advanced.concat(branches).inspect(move |(_, time, _)| {
+            if time.inner == Round::MAX {
+                gauge.run_out_of_rounds();
+            }
+        }));
         answers.leave(outer)
     })
 }

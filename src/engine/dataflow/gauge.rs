@@ -19,6 +19,7 @@ const REPORT_EVERY: usize = 1024;
 #[derive(Debug, Default)]
 pub(super) struct Vitals {
     pub(super) halted: AtomicBool,
+    pub(super) is_out_of_rounds: AtomicBool,
     /// Signed, because one worker may take rows away before another has reported them.
     bytes: AtomicIsize,
     /// Rows made since the supervisor last looked.
@@ -73,6 +74,10 @@ impl Gauge {
         self.moving.set([now + rows as isize, before]);
         self.vitals.rows.fetch_add(rows, Relaxed);
         self.vitals.add_bytes(rows as isize * STORED_ROW);
+    }
+
+    pub(super) fn run_out_of_rounds(&self) {
+        self.vitals.is_out_of_rounds.store(true, Relaxed);
     }
 
     pub(super) fn end_step(&self) {

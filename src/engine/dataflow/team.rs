@@ -15,7 +15,7 @@ use timely::CommunicationConfig;
 use timely::communication::{Allocator, AllocatorBuilder, initialize_from};
 
 use super::alphabet::{Fact, Readings};
-use super::circuit::{Diff, Epoch};
+use super::circuit::{Diff, Epoch, Round};
 use super::gauge::Vitals;
 use super::net::Mesh;
 use super::program::Program;
@@ -23,6 +23,7 @@ use super::worker::{Command, Envelope, Letter, Report, Seat, Update};
 use crate::base::budget::Phase;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::id::NONE;
+use crate::base::limits;
 use crate::base::meter::{Account, Meter};
 use crate::input::Direction;
 
@@ -36,7 +37,8 @@ const CHUNK: usize = 8192;
 /// After any error the team is of no further use.
 pub(crate) struct Team {
     workers: Vec<(Sender<Command>, Thread)>,
-    reports: Receiver<Report>,
+    /// Never locked: the mutex only lets a team, and what holds one, be `Sync`.
+    reports: Mutex<Receiver<Report>>,
     vitals: Arc<Vitals>,
     mesh: Option<Mesh>,
     epoch: Epoch,
@@ -92,7 +94,7 @@ impl Team {
         let workers = senders.into_iter().zip(handles).collect();
         let team = Self {
             workers,
-            reports,
+            reports: Mutex::new(reports),
             vitals,
             mesh,
             epoch: 0,
@@ -186,6 +188,9 @@ impl Team {
 
     fn watch(&self, account: &mut Account, held: usize) -> Result<()> {
         self.check_peers()?;
+        if self.vitals.is_out_of_rounds.load(Relaxed) {
+            return Err(limits::exceeded("the number of rounds in a solve", Round::MAX as usize));
+        }
         account.tick(self.vitals.take_rows())?;
         account.hold(held + self.mail_bytes + self.vitals.bytes())
     }
@@ -199,7 +204,8 @@ impl Team {
     ) -> Result<()> {
         let mut held = 0;
         while busy > 0 {
-            match self.reports.recv_timeout(WATCH_EVERY) {
+            let reports = self.reports.get_mut().unwrap_or_else(PoisonError::into_inner);
+            match reports.recv_timeout(WATCH_EVERY) {
                 Ok(Report::Done) => busy -= 1,
                 Ok(Report::Panicked) | Err(RecvTimeoutError::Disconnected) => {
                     self.check_peers()?;

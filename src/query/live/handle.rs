@@ -1,5 +1,6 @@
 //! An answer that is kept current.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::hash::Hash;
 
@@ -8,7 +9,7 @@ use super::oriented;
 use super::store::Store;
 use crate::base::budget::{Budget, Phase};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::hash::{HashMap, HashSet};
+use crate::base::hash::HashSet;
 use crate::base::meter::Meter;
 use crate::bind::Bound;
 use crate::engine::dataflow::{Alphabet, Program, Team, useful_threads};
@@ -17,8 +18,9 @@ use crate::input::Direction;
 use crate::input::labels::family_member;
 use crate::rewrite::rewrite;
 
-/// For each pair, a number of proofs, or a change in that number.
-type Proofs = HashMap<(u32, u32), i64>;
+/// For each pair, a number of proofs, or a change in that number. A tree never stops to
+/// double, which would keep a spent budget waiting.
+type Proofs = BTreeMap<(u32, u32), i64>;
 
 /// What is asked, which no batch changes.
 pub(super) struct Plan {
@@ -91,9 +93,9 @@ impl<V: Clone + Eq + Hash> Live<V> {
         pair.is_some_and(|pair| self.answer.contains_key(&pair))
     }
 
-    /// Every pair, in a repeatable order. It sorts them first.
+    /// Every pair, in a repeatable order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (V, V)> + '_ {
-        self.keyed(self.answer.keys().copied().collect())
+        self.answer.keys().map(|pair| self.keys(pair))
     }
 
     /// Sets the budget of each later batch. Its memory limit counts all that this answer holds.
@@ -129,18 +131,16 @@ impl<V: Clone + Eq + Hash> Live<V> {
         account.hold(self.bytes())?;
 
         let (running, delta) = self.follow(&meter)?;
-        let (mut added, mut removed) = (Vec::new(), Vec::new());
+        let mut changes = Changes { added: Vec::new(), removed: Vec::new() };
+        let held = self.bytes() + bytes(&delta) + delta.len() * size_of::<(V, V)>();
         for (pair, &diff) in &delta {
-            account
-                .spend(2, || self.bytes() + bytes(&delta) + delta.len() * size_of::<(V, V)>())?;
+            account.spend(4, || held)?;
             match self.answer.get(pair) {
-                None if diff > 0 => added.push(*pair),
-                Some(proofs) if proofs + diff == 0 => removed.push(*pair),
+                None if diff > 0 => changes.added.push(self.keys(pair)),
+                Some(proofs) if proofs + diff == 0 => changes.removed.push(self.keys(pair)),
                 _ => {}
             }
         }
-        let changes =
-            Changes { added: self.keyed(added).collect(), removed: self.keyed(removed).collect() };
 
         // Nothing fails from here on.
         delta.into_iter().for_each(|(pair, diff)| add(&mut self.answer, pair, diff));
@@ -192,10 +192,8 @@ impl<V: Clone + Eq + Hash> Live<V> {
         Ok((Running { team, bound, alphabet }, proofs))
     }
 
-    fn keyed(&self, mut pairs: Vec<(u32, u32)>) -> impl ExactSizeIterator<Item = (V, V)> + '_ {
-        pairs.sort_unstable();
-        let key = |number| self.store.vertices.key(number).clone();
-        pairs.into_iter().map(move |(from, to)| (key(from), key(to)))
+    fn keys(&self, &(from, to): &(u32, u32)) -> (V, V) {
+        (self.store.vertices.key(from).clone(), self.store.vertices.key(to).clone())
     }
 
     fn bytes(&self) -> usize {
@@ -221,9 +219,9 @@ fn add(proofs: &mut Proofs, pair: (u32, u32), diff: i64) {
     }
 }
 
-/// With room for the moment at which the table doubles.
+/// A tree's nodes are at least half full.
 fn bytes(proofs: &Proofs) -> usize {
-    2 * proofs.capacity() * size_of::<((u32, u32), i64)>()
+    2 * proofs.len() * size_of::<((u32, u32), i64)>()
 }
 
 impl<V> fmt::Debug for Live<V> {

@@ -39,6 +39,15 @@ impl<I: Input, T> Run<'_, I, T> {
     ) -> Result<Live<K>> {
         refuse_closures(&self.query.grammar)?;
         let meter = Meter::start(&self.budget);
+        let (plan, store) = meter.lend(|| self.copy(key, &meter))?;
+        Live::new(plan, store, self.budget.clone(), &meter)
+    }
+
+    fn copy<K: Clone + Eq + Hash>(
+        &self,
+        key: impl FnMut(&I::Vertex) -> K,
+        meter: &Meter,
+    ) -> Result<(Plan, Store<K>)> {
         let labels = self.input.labels()?;
         let prefixes = labels.as_ref().and_then(Labels::prefixes).cloned();
         let mut copy = Copying {
@@ -58,10 +67,9 @@ impl<I: Input, T> Run<'_, I, T> {
 
         let direction = direction(sources.is_some(), targets.is_some());
         let (starts, ends) = super::oriented((sources, targets), direction);
-        let Copying { mut store, account, .. } = copy;
+        let Copying { mut store, .. } = copy;
         starts.iter().flatten().for_each(|&start| store.set(Entry::Source(start), true));
         ends.iter().flatten().for_each(|&end| store.set(Entry::Pin(end), true));
-        drop(account);
         let plan = Plan {
             grammar: self.query.grammar.clone(),
             direction,
@@ -70,7 +78,7 @@ impl<I: Input, T> Run<'_, I, T> {
             threads: self.threads,
             rewrite: self.rewrite,
         };
-        Live::new(plan, store, self.budget.clone(), &meter)
+        Ok((plan, store))
     }
 }
 

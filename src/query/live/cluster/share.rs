@@ -143,7 +143,11 @@ fn relation(parts: &[Letter], meter: &Meter) -> Result<Relation<String>> {
             account.spend(1, || 2 * size_of_val(&pairs[..]))?;
         }
     }
-    Ok(Relation::new(Rows::from_pairs(pairs, meter)?, Direction::Forward, Numbering::Met(names)))
+    Ok(Relation::new(
+        Rows::from_pairs(pairs, meter)?,
+        Direction::Forward,
+        Numbering::Met(names).into(),
+    ))
 }
 
 impl fmt::Debug for Share {
