@@ -5,10 +5,11 @@ mod common;
 
 use std::hint::black_box;
 use std::process::ExitCode;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use pathcomb::{
-    Graph, Input, Pattern, Query, Result, Rules, Run, Text, edge, edge_if, opt, read, sequence,
+    Budget, Error, Graph, Input, Pattern, Query, Result, Rules, Run, Text, edge, edge_if, opt,
+    read, sequence,
 };
 
 const RUNS: usize = 9;
@@ -76,8 +77,7 @@ impl Table {
         let forest = run.forest()?;
         let draw =
             |count| forest.paths().take(count).map(|path| Ok(path?.len())).sum::<Result<usize>>();
-        let per_edge =
-            |count| Ok::<_, pathcomb::Error>(time(|| draw(count))? * 1e6 / draw(count)? as f64);
+        let per_edge = |count| Ok::<_, Error>(time(|| draw(count))? * 1e6 / draw(count)? as f64);
         let (few, many) = (per_edge(10_000)?, per_edge(100_000)?);
         let details =
             format!("{few:.0} ns, then {many:.0} ns for each of {} edges", draw(100_000)?);
@@ -130,6 +130,16 @@ fn compile_and_match(size: usize, build: impl Fn() -> Pattern<usize, char>) -> R
     })
 }
 
+/// How long after a timeout `work` returns its error, in milliseconds.
+fn lateness(work: impl Fn(Budget) -> Option<Error>) -> Result<f64> {
+    const TIMEOUT: Duration = Duration::from_millis(500);
+    let ended = time(|| {
+        assert!(work(Budget::new().timeout(TIMEOUT)).is_some_and(|error| error.kind().is_budget()));
+        Ok(())
+    })?;
+    Ok(ended - TIMEOUT.as_secs_f64() * 1e3)
+}
+
 fn main() -> Result<ExitCode> {
     let mut table = Table::default();
     println!("{:<46} {:>11} {:>11}", format!("median of {RUNS} runs"), "measured", "at most");
@@ -166,5 +176,13 @@ fn main() -> Result<ExitCode> {
             (1..size).fold(edge("a"), |rest, _| (edge("a") >> opt(rest)).scoped())
         })
     })?;
+
+    let (ambiguous, word) = (Query::parse("S -> S S | a")?, "a".repeat(5000));
+    let text = Text::new(&word);
+    let late = lateness(|budget| ambiguous.on(&text).budget(budget).forest().err())?;
+    table.row("timeout while parsing: error late by", late, 100.0, "ms", "");
+    let forest = Query::parse("S -> S S | a")?.on(&complete).forest()?;
+    let late = lateness(|budget| forest.with_budget(&budget).paths().find_map(Result::err))?;
+    table.row("timeout while drawing: error late by", late, 100.0, "ms", "");
     Ok(if table.missed { ExitCode::FAILURE } else { ExitCode::SUCCESS })
 }
