@@ -82,13 +82,14 @@ impl<'a, I: Input> Drawing<'a, I> {
             Err(error) => return Some(Err(error)),
         };
         self.ended = false;
-        let result = make(Drawn {
+        let drawn = Drawn {
             search: &self.search,
             entries: &self.round.as_ref()?.ranking.entries,
             entry,
             from: self.search.chart().ends(root).0,
             account: &mut self.meter.account(Phase::Extracting),
-        });
+        };
+        let result = self.meter.lend(|| make(drawn));
         self.ended = result.is_err();
         Some(result)
     }
@@ -121,7 +122,7 @@ impl<'a, I: Input> Drawing<'a, I> {
             (self.round, self.given) = (None, horizon);
             self.account.hold(0)?;
             let search = Arc::get_mut(&mut self.search).expect("only finished searches are shared");
-            search.grow(packs, self.max_weight)?;
+            self.meter.lend(|| search.grow(packs, self.max_weight))?;
         }
     }
 }

@@ -65,7 +65,7 @@ impl<'a, I: Input, T> Forest<'a, I, T> {
         actions: Arc<Actions<I::VertexData, I::EdgeData, T>>,
         meter: Meter,
     ) -> Result<Self> {
-        search.grow(usize::MAX, u64::MAX)?;
+        meter.lend(|| search.grow(usize::MAX, u64::MAX))?;
         Ok(Self { search: Arc::new(search), actions, meter })
     }
 
@@ -123,7 +123,8 @@ impl<'a, I: Input, T> Forest<'a, I, T> {
     /// # Errors
     /// If writing fails or the budget is spent.
     pub fn write_dot(&self, mut out: impl Write) -> Result<()> {
-        dot::write(&self.search, &mut out, &mut self.meter.account(Phase::Extracting))
+        let account = &mut self.meter.account(Phase::Extracting);
+        self.meter.lend(|| dot::write(&self.search, &mut out, account))
     }
 }
 

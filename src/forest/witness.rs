@@ -47,6 +47,10 @@ impl<'a, I: Input> Witnesses<'a, I> {
     /// If either vertex does not exist, the input fails or the run's budget is spent. After one
     /// of the last two, every call fails.
     pub fn between(&mut self, from: &I::Vertex, to: &I::Vertex) -> Result<Witness<I>> {
+        self.meter.clone().lend(|| self.answer(from, to))
+    }
+
+    fn answer(&mut self, from: &I::Vertex, to: &I::Vertex) -> Result<Witness<I>> {
         self.meter.check(Phase::Solving)?;
         let mut number = |vertex| self.search.explorer.number_ends(std::slice::from_ref(vertex));
         let (from, to) = (number(from)?[0], number(to)?[0]);

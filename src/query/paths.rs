@@ -73,7 +73,7 @@ impl<'a, I: Input, T> Run<'a, I, T> {
         let backward = direction == Direction::Backward;
         let (first, last) = if backward { (targets, sources) } else { (sources, targets) };
         let search = self.search(direction, Keep::Shortest, first, last, &meter)?;
-        let mut path = Witnesses::new(search, &meter).into_shortest()?;
+        let mut path = meter.lend(|| Witnesses::new(search, &meter).into_shortest())?;
         if let Some(path) = path.as_mut().filter(|_| backward) {
             path.turn_round(self.input.is_directed());
         }
@@ -96,7 +96,7 @@ impl<'a, I: Input, T> Run<'a, I, T> {
 
     fn forward_search(&self, meter: &Meter) -> Result<Search<'a, I>> {
         let found = match (&self.sources, &self.targets) {
-            (None, Some(targets)) => Some(self.sources_of(targets, meter)?),
+            (None, Some(targets)) => Some(meter.lend(|| self.sources_of(targets, meter))?),
             _ => None,
         };
         let sources = found.as_deref().or(self.sources.as_deref());
@@ -132,12 +132,14 @@ impl<'a, I: Input, T> Run<'a, I, T> {
         last: Option<&[I::Vertex]>,
         meter: &Meter,
     ) -> Result<Search<'a, I>> {
-        let (bound, mut explorer) = self.explore(direction)?;
-        let first = match first {
-            Some(first) => explorer.number_ends(first)?,
-            None => (0..explorer.list_vertices()? as u32).collect(),
-        };
-        let last = last.map(|last| explorer.number_ends(last)).transpose()?;
-        Search::new(bound, explorer, keep, &first, last.as_deref(), meter)
+        meter.lend(|| {
+            let (bound, mut explorer) = self.explore(direction)?;
+            let first = match first {
+                Some(first) => explorer.number_ends(first)?,
+                None => (0..explorer.list_vertices()? as u32).collect(),
+            };
+            let last = last.map(|last| explorer.number_ends(last)).transpose()?;
+            Search::new(bound, explorer, keep, &first, last.as_deref(), meter)
+        })
     }
 }

@@ -24,11 +24,23 @@ pub(crate) fn pairs(
     sources: Option<&[u32]>,
     meter: &Meter,
 ) -> Result<Rows> {
+    pairs_towards(bound, view, sources, None, meter)
+}
+
+/// Like [`pairs`], but it may leave out those that end at none of `targets`. Knowing where paths
+/// end keeps right recursion linear on a sequence.
+pub(crate) fn pairs_towards(
+    bound: &Bound,
+    view: &mut dyn View,
+    sources: Option<&[u32]>,
+    targets: Option<&[u32]>,
+    meter: &Meter,
+) -> Result<Rows> {
     let sources = match sources {
         Some(sources) => sources.to_vec(),
         None => (0..view.list_vertices()? as u32).collect(),
     };
-    let mut parser = Parser::new(bound, view, Keep::Nothing, None, meter)?;
+    let mut parser = Parser::new(bound, view, Keep::Nothing, targets, meter)?;
     // In memory, one source at a time stays in the cache. A database wants them all at once.
     let batch = if view.is_in_memory() { 1 } else { sources.len().max(1) };
     for batch in sources.chunks(batch) {
