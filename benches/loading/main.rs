@@ -43,6 +43,7 @@ fn main() -> io::Result<()> {
         let path = folder.path().join("ncbi-taxonomy.csv");
         io::copy(&mut flate2::read::MultiGzDecoder::new(packed), &mut File::create(&path)?)?;
         loading("ncbi-taxonomy", &path)?;
+        printing("one for each taxon", &path, &["-e", "S -> subClassOf"])?;
     }
     let mut rows = (0..2_000_000).map(|_| format!("{} {} subClassOf", end(), end()));
     loading("2 million random edges, numbered", &file("numbered.csv", &mut rows)?)?;
@@ -51,18 +52,7 @@ fn main() -> io::Result<()> {
 
     let star = file("star.csv", &mut (100_000..107_000).map(|leaf| format!("{leaf} 0 p")))?;
     for format in ["tsv", "csv", "jsonl"] {
-        let seconds = |stats: &Stats| stats.wall_seconds - stats.load_seconds - stats.solve_seconds;
-        let stats = median(&star, &["-e", "S -> p ^p", "--format", format], seconds)?;
-        let rate = stats.pairs as f64 / 1e6 / seconds(&stats);
-        let what =
-            format!("printing {} million pairs into a pipe, {format}", stats.pairs / 1_000_000);
-        row(
-            &what,
-            format!("{rate:.0} M/s"),
-            &stats,
-            format!("{PRINTING_TARGET} M/s"),
-            rate >= PRINTING_TARGET,
-        );
+        printing(format, &star, &["-e", "S -> p ^p", "--format", format])?;
     }
 
     let mut family = |indices: u32| {
@@ -100,6 +90,25 @@ fn loading(what: &str, graph: &Path) -> io::Result<()> {
         &stats,
         format!("{LOADING_TARGET} MB/s"),
         rate >= LOADING_TARGET,
+    );
+    Ok(())
+}
+
+/// All time after solving counts, the end of the process included.
+fn printing(what: &str, graph: &Path, options: &[&str]) -> io::Result<()> {
+    let seconds = |stats: &Stats| stats.wall_seconds - stats.load_seconds - stats.solve_seconds;
+    let stats = median(graph, options, seconds)?;
+    let millions = stats.pairs as f64 / 1e6;
+    let (what, rate) = (
+        format!("printing {millions:.1} million pairs into a pipe, {what}"),
+        millions / seconds(&stats),
+    );
+    row(
+        &what,
+        format!("{rate:.0} M/s"),
+        &stats,
+        format!("{PRINTING_TARGET} M/s"),
+        rate >= PRINTING_TARGET,
     );
     Ok(())
 }

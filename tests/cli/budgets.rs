@@ -41,3 +41,17 @@ fn budgets_that_suffice_change_nothing() {
     query(&star(3), "S -> p ^p", &["--timeout", "600", "--max-memory", "4GiB", "--count"])
         .assert_prints("9\n");
 }
+
+/// util-linux's `script` lends the command a terminal.
+#[cfg(target_os = "linux")]
+#[test]
+fn long_work_shows_progress_on_a_terminal_and_wipes_it() {
+    let rows = "awk 'BEGIN { while (1) print 0, 1, \"p\" }'";
+    let line = format!("{rows} | \"$PATHCOMB\" query - -e 'S -> p' --timeout 2");
+    let mut script = std::process::Command::new("script");
+    script.args(["-qec", &line, "/dev/null"]).env("PATHCOMB", env!("CARGO_BIN_EXE_pathcomb"));
+    let ended = script.env("TERM", "xterm").env("SHELL", "sh").output().unwrap();
+    let screen = String::from_utf8_lossy(&ended.stdout);
+    assert!(screen.contains("loading: ") && screen.contains("\x1b[2Kerror: "), "{screen:?}");
+    assert_eq!(ended.status.code(), Some(3));
+}

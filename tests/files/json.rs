@@ -53,3 +53,14 @@ fn broken_json_is_an_error_with_its_line() {
     }
     assert!(refusal(&Reader::new(), "g.json", "{\"nodes\": []}").message().contains("`edges`"));
 }
+
+#[test]
+fn numbers_are_read_as_python_means_them() {
+    let text = r#"{"nodes": [{"id": 10, "a": NaN, "b": -Infinity, "c": "\"NaN", "d": 1e308}],
+                   "edges": [{"source": 10.0, "target": 10, "label": "p"}]}"#;
+    let graph = load(&Reader::new(), "g.json", text);
+    assert_eq!(edges(&graph), ["10|p|10"]);
+    let expected =
+        [("b", f64::NEG_INFINITY.into()), ("c", Value::from("\"NaN")), ("d", 1e308.into())];
+    assert_eq!(graph[graph.vertex("10").unwrap()], expected.into_iter().collect());
+}

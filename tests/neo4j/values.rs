@@ -8,7 +8,7 @@ use crate::scratch::Scratch;
 #[ignore = "needs Neo4j; run .ci/neo4j"]
 fn properties_keep_their_types() {
     let point = [("srid", 7203.into()), ("x", 1.0.into()), ("y", 2.5.into())];
-    let cases: [(&str, Value); 15] = [
+    let cases: [(&str, Value); 16] = [
         ("-7", (-7).into()),
         ("-9223372036854775807", (-i64::MAX).into()),
         ("2.5", 2.5.into()),
@@ -19,6 +19,7 @@ fn properties_keep_their_types() {
         ("[date('2024-02-29')]", vec!["2024-02-29"].into()),
         ("localtime('08:30:15')", "08:30:15".into()),
         ("time('08:30:15+02:00')", "08:30:15+02:00".into()),
+        ("time('08:30:15Z')", "08:30:15+00:00".into()),
         ("localdatetime('2024-02-29T08:30:15.5')", "2024-02-29T08:30:15.500".into()),
         ("datetime('2024-02-29T08:30:15+02:00')", "2024-02-29T08:30:15+02:00".into()),
         ("datetime('2024-07-01T08:30:15[Europe/Oslo]')", "2024-07-01T08:30:15+02:00".into()),

@@ -1,7 +1,7 @@
 //! Prints pairs. An answer names the same vertices over and over, so each name is escaped once.
 
 use std::borrow::Cow;
-use std::io::{self, Write};
+use std::io::Write;
 
 use pathcomb::Relation;
 
@@ -12,6 +12,7 @@ use crate::cli::output::Output;
 use crate::cli::problem::Problem;
 
 const CHUNK_BYTES: usize = 1 << 16;
+const REPEATS_TO_KEEP: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum PairFormat {
@@ -22,7 +23,8 @@ pub enum PairFormat {
 
 impl PairFormat {
     /// Writes one pair as a line.
-    pub fn write(self, output: &mut impl Write, from: &str, to: &str) -> io::Result<()> {
+    #[cfg(feature = "dataflow")]
+    pub fn write(self, output: &mut impl Write, from: &str, to: &str) -> std::io::Result<()> {
         let [opening, middle, closing] = self.punctuation();
         write!(output, "{opening}{}{middle}{}{closing}", self.field(from), self.field(to))
     }
@@ -53,40 +55,45 @@ pub fn print<I: Named>(
     output: &mut Output,
 ) -> Outcome {
     let [opening, middle, closing] = format.punctuation();
-    let half = |before: &str, vertex: &I::Vertex, after: &str| {
-        [before, &format.field(&problem.graph.name_of(vertex)), after].concat()
+    let field = |vertex: &I::Vertex, around: [&str; 2]| {
+        Piece::new([around[0], &format.field(&problem.graph.name_of(vertex)), around[1]])
     };
-    let mut chunk = Vec::with_capacity(2 * CHUNK_BYTES);
-    let (mut source, mut head) = (None, Piece::default());
+    let mut left = usize::try_from(count).unwrap_or(usize::MAX);
+    // Keeping a name pays only if it comes again, which takes more pairs than vertices.
+    let kept_below = left / REPEATS_TO_KEEP;
     let mut tails: Vec<Piece> = Vec::new();
-    for (from, to) in relation.iter().take(usize::try_from(count).unwrap_or(usize::MAX)) {
-        if source.as_ref() != Some(&from) {
-            head = Piece::new(half(opening, &from, middle));
-            source = Some(from);
+    let mut chunk = Vec::with_capacity(2 * CHUNK_BYTES);
+    for (from, targets) in relation.rows() {
+        if left == 0 {
+            break;
         }
-        head.append_to(&mut chunk);
-        match I::number_of(&to) {
-            Some(number) => {
-                if tails.len() <= number {
-                    tails.resize_with(number + 1, Piece::default);
+        let (head, wanted) = (field(&from, [opening, middle]), targets.len().min(left));
+        left -= wanted;
+        for to in targets.take(wanted) {
+            head.append_to(&mut chunk);
+            match I::number_of(&to).filter(|&number| number < kept_below) {
+                Some(number) => {
+                    if tails.len() <= number {
+                        tails.resize_with(number + 1, Piece::default);
+                    }
+                    if matches!(tails[number], Piece::Unknown) {
+                        tails[number] = field(&to, ["", closing]);
+                    }
+                    tails[number].append_to(&mut chunk);
                 }
-                if matches!(tails[number], Piece::Unknown) {
-                    tails[number] = Piece::new(half("", &to, closing));
-                }
-                tails[number].append_to(&mut chunk);
+                None => field(&to, ["", closing]).append_to(&mut chunk),
             }
-            None => chunk.extend_from_slice(half("", &to, closing).as_bytes()),
-        }
-        if chunk.len() >= CHUNK_BYTES {
-            problem.session.check()?;
-            output.write_all(&chunk)?;
-            chunk.clear();
+            if chunk.len() >= CHUNK_BYTES {
+                problem.session.check()?;
+                output.write_all(&chunk)?;
+                chunk.clear();
+            }
         }
     }
     Ok(output.write_all(&chunk)?)
 }
 
-const SHORT: usize = 22;
+const SHORT: usize = 30;
 
 /// Half of a line. A short one is copied with its padding, which takes no call to `memcpy`.
 #[derive(Default)]
@@ -98,13 +105,17 @@ enum Piece {
 }
 
 impl Piece {
-    fn new(text: String) -> Self {
-        let mut padded = [0; SHORT];
-        match padded.get_mut(..text.len()) {
-            Some(start) => start.copy_from_slice(text.as_bytes()),
-            None => return Self::Long(text.into()),
+    #[inline]
+    fn new(parts: [&str; 3]) -> Self {
+        if parts.iter().map(|part| part.len()).sum::<usize>() > SHORT {
+            return Self::Long(parts.concat().into());
         }
-        Self::Short(padded, text.len() as u8)
+        let (mut padded, mut length) = ([0; SHORT], 0);
+        for part in parts.into_iter().filter(|part| !part.is_empty()) {
+            padded[length..length + part.len()].copy_from_slice(part.as_bytes());
+            length += part.len();
+        }
+        Self::Short(padded, length as u8)
     }
 
     #[inline]

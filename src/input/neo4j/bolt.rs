@@ -93,8 +93,9 @@ fn value(bolt: BoltType) -> Result<Value> {
         BoltType::Time(_) => {
             // The driver's text for a time leaves its offset out.
             let time = String::deserialize(bolt.into_deserializer()).map_err(unreadable)?;
-            let (_, offset) =
-                <(IgnoredAny, i32)>::deserialize(bolt.into_deserializer()).map_err(unreadable)?;
+            // Its pair of time and offset lacks an offset of zero.
+            let offset =
+                <(IgnoredAny, i32)>::deserialize(bolt.into_deserializer()).map_or(0, |pair| pair.1);
             let (sign, minutes) = (if offset < 0 { '-' } else { '+' }, offset.abs() / 60);
             format!("{time}{sign}{:02}:{:02}", minutes / 60, minutes % 60).into()
         }

@@ -5,8 +5,10 @@ use crate::base::hash::HashSet;
 use crate::read::hints::LabelHints;
 use crate::read::table::{Sampled, is_integer};
 
-/// Where both columns hold labels of the grammar, one wins if it has this many times more.
-const DOMINANCE: usize = 10;
+/// Whether one column holds so many labels of the grammar that the other's must be vertices.
+pub(super) fn dominates(hits: usize, other: usize) -> bool {
+    hits >= 10 * other.max(2)
+}
 
 pub(super) struct Evidence<'a> {
     pub(super) rows: Vec<&'a Sampled>,
@@ -76,9 +78,7 @@ impl<'a> Evidence<'a> {
         let margin = self.margin();
         let (second, third) = (self.hits(margin + 1), self.hits(margin + 2));
         let by_shape = self.order_by_numbers().or_else(|| self.order_by_shared_names());
-        let dominant = |hits: usize, other: usize| {
-            other == 0 && hits > 0 || hits >= 2 * DOMINANCE && hits >= DOMINANCE * other
-        };
+        let dominant = |hits, other| other == 0 && hits > 0 || dominates(hits, other);
         match self.order(dominant(second, third), dominant(third, second)) {
             // A vertex may be named like a label that comes only later in the file.
             Some(by_grammar) => {
@@ -94,7 +94,10 @@ impl<'a> Evidence<'a> {
     pub(super) fn likely_order(&self, [second, third]: [usize; 2]) -> Option<Columns> {
         match (second, third) {
             (0, 0) => self.order_by_shared_names(),
-            _ => self.order(third == 0, second == 0).or_else(|| self.order_by_numbers()),
+            _ => self.order(
+                third == 0 || dominates(second, third),
+                second == 0 || dominates(third, second),
+            ),
         }
     }
 

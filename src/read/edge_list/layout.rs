@@ -2,7 +2,7 @@
 
 use super::Columns;
 use super::dialect::{self, is_left_out};
-use super::evidence::Evidence;
+use super::evidence::{Evidence, dominates};
 use super::header::Header;
 use super::preamble::{self, Preamble};
 use crate::base::error::Result;
@@ -79,22 +79,8 @@ fn order(
         return Ok(columns);
     }
     let margin = body.margin();
-    let mut hits = [0; 2];
-    if !options.hints.is_empty() {
-        let (mut row, mut at) = (Row::default(), 0);
-        text.peek(LOOKAHEAD_BYTES)?;
-        while let Some((line, length)) = first_line(&text.window()[at..], text.is_ended()) {
-            if let Ok(Some(fields)) = row.split(line, true, dialect)
-                && !is_left_out(line, options)
-            {
-                for (column, hits) in (margin + 1..).zip(&mut hits) {
-                    *hits += usize::from(options.hints.includes(fields.get(column)));
-                }
-            }
-            at += length;
-            text.tick(4)?;
-        }
-    }
+    let hits =
+        if options.hints.is_empty() { [0; 2] } else { look_ahead(text, dialect, margin, options)? };
     body.likely_order(hits).ok_or_else(|| {
         let cause = match hits {
             _ if options.hints.is_empty() => "there is no header",
@@ -109,4 +95,36 @@ fn order(
         );
         malformed(message).on_line(first.line)
     })
+}
+
+/// Counts the grammar's labels in the second and third column, until one clearly has more.
+fn look_ahead(
+    text: &mut Text<'_>,
+    dialect: Dialect,
+    margin: usize,
+    options: &Reader,
+) -> Result<[usize; 2]> {
+    let (mut row, mut at, mut hits) = (Row::default(), 0, [0; 2]);
+    loop {
+        while let Some((line, length)) = first_line(&text.window()[at..], text.is_ended()) {
+            if let Ok(Some(fields)) = row.split(line, true, dialect)
+                && !is_left_out(line, options)
+            {
+                for (column, hits) in (margin + 1..).zip(&mut hits) {
+                    *hits += usize::from(options.hints.includes(fields.get(column)));
+                }
+            }
+            at += length;
+            text.tick(4)?;
+        }
+        let known = text.window().len();
+        if text.is_ended()
+            || known >= LOOKAHEAD_BYTES
+            || dominates(hits[0], hits[1])
+            || dominates(hits[1], hits[0])
+        {
+            return Ok(hits);
+        }
+        text.peek(2 * known + 1)?;
+    }
 }

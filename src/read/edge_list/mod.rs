@@ -21,7 +21,11 @@ use layout::Layout;
 pub(super) fn read(text: &mut Text<'_>, options: &Reader, meter: &Meter) -> Result<PropertyGraph> {
     let mut edges = EdgeSet::new(meter);
     stream(text, options, |from, label, to| edges.add(from, label, to))?;
-    edges.build(meter)
+    let graph = edges.build(meter)?;
+    if graph.edge_count() == 0 {
+        text.warn(malformed("there are no edges in it"));
+    }
+    Ok(graph)
 }
 
 pub(super) fn stream(

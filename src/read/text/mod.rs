@@ -198,18 +198,6 @@ impl<'a> Text<'a> {
     }
 }
 
-impl Read for Text<'_> {
-    /// The window is not valid afterwards, since a read may end inside a character.
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.consumed == self.window.len() {
-            self.peek(1).map_err(io::Error::other)?;
-        }
-        let read = (&self.window.as_bytes()[self.consumed..]).read(buffer)?;
-        self.consumed += read;
-        Ok(read)
-    }
-}
-
 pub(super) fn cannot_open(path: &Path, error: io::Error) -> Error {
     Error::new(ErrorKind::Usage, format!("cannot be read: {error}"))
         .caused_by(error)

@@ -1,5 +1,7 @@
 //! Node-link JSON. It is read as a stream, so only one node or edge is in memory as JSON.
 
+mod python;
+
 use std::fmt;
 use std::io::BufReader;
 
@@ -14,6 +16,7 @@ use crate::base::limits::exceeded;
 use crate::base::meter::{Account, Meter};
 use crate::input::graph::{GraphBuilder, PropertyGraph, VertexId};
 use crate::input::value::{Properties, Value};
+use python::PythonNumbers;
 
 type Object = Map<String, Json>;
 
@@ -28,7 +31,8 @@ pub(super) fn read(text: &mut Text<'_>, options: &Reader, meter: &Meter) -> Resu
         failure: None,
         account: meter.account(Phase::Loading),
     };
-    let mut json = serde_json::Deserializer::from_reader(BufReader::new(&mut *text));
+    let mut json =
+        serde_json::Deserializer::from_reader(BufReader::new(PythonNumbers::new(&mut *text)));
     if let Err(error) = json.deserialize_map(&mut loader).and_then(|()| json.end()) {
         return Err(located(error, loader.failure));
     }
@@ -89,6 +93,8 @@ impl Loader {
         let vertex = match id {
             Json::String(name) => self.builder.vertex(&name),
             Json::Null => Err(malformed("a vertex is named `null`")),
+            // To Python, which wrote the file, 7.0 and 7 are one key.
+            Json::Number(number) => self.builder.vertex(number.to_string().trim_end_matches(".0")),
             other => self.builder.vertex(&other.to_string()),
         }?;
         if vertex.index() == self.is_declared.len() {
@@ -165,9 +171,10 @@ fn value(json: Json, depth: usize) -> Result<Value> {
     Ok(match json {
         Json::Null => Value::Null,
         Json::Bool(truth) => truth.into(),
-        Json::Number(number) => number
-            .as_i64()
-            .map_or_else(|| number.as_f64().map_or(Value::Null, Value::Float), Value::Int),
+        Json::Number(number) => number.as_i64().map_or_else(
+            || number.as_f64().map(python::restored).map_or(Value::Null, Value::Float),
+            Value::Int,
+        ),
         Json::String(text) => text.into(),
         Json::Array(items) => Value::List(
             items.into_iter().map(|item| value(item, depth + 1)).collect::<Result<_>>()?,
