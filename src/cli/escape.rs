@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 /// A TSV field: backslash, tab, line feed and carriage return become `\\`, `\t`, `\n`, `\r`.
+#[inline]
 pub fn tsv(text: &str) -> Cow<'_, str> {
     if !text.bytes().any(|byte| matches!(byte, b'\\' | b'\t' | b'\n' | b'\r')) {
         return text.into();

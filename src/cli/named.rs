@@ -18,6 +18,7 @@ pub trait Named: Input {
 }
 
 impl Named for PropertyGraph {
+    #[inline]
     fn name_of(&self, vertex: &VertexId) -> Cow<'_, str> {
         self.name(*vertex).into()
     }

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 use super::failure::Outcome;
 use super::terminal;
 
-const BUFFER_BYTES: usize = 1 << 16;
+const BUFFER_BYTES: usize = 1 << 15;
 
 /// Buffered standard output. With `?`, a closed pipe ends the command quietly and any other
 /// failure, such as a full disk, is an error. Call [`finish`](Self::finish) at the end.

@@ -100,3 +100,11 @@ fn flags_settle_how_a_file_is_read() {
 fn an_rdf_vertex_may_be_given_in_brackets() {
     query("<x:a> <x:p> <x:b> .\n", "S -> p", &["--from", "<x:a>"]).assert_prints("x:a\tx:b\n");
 }
+
+#[test]
+fn chunks_give_the_same_answer() {
+    let whole = query(CHAIN, "S -> p*", &[]).output;
+    query(CHAIN, "S -> p*", &["--chunk-size", "3"]).assert_prints(&whole);
+    query(CHAIN, "S -> p*", &["--chunk-size", "1", "--count"]).assert_prints("10\n");
+    query(CHAIN, "S -> p*", &["--chunk-size", "1", "--limit", "5"]).assert_prints(&whole[..20]);
+}

@@ -131,6 +131,8 @@ fn an_ambiguous_file_names_the_flag_that_settles_it() {
         ("\nx y z\n", 2, "--columns"),
         ("1 2 3\n2 3 1\n3 1 2\n", 1, "--columns"),
         ("from,to,colour,size\nx,y,red,big\n", 1, "--columns"),
+        ("0,5,6,a\n1,0,7,b\n", 1, "--columns"),
+        ("a x y\nb y a2\n", 1, "--columns"),
         ("source target type\ntarget x type\n", 1, "--header"),
         ("x,y,a\n#tag,x,c\n", 2, "--comments"),
         ("#one #two a\n#two #one a\n", 1, "--comments"),

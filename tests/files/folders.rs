@@ -58,7 +58,7 @@ fn a_broken_matrix_is_an_error_with_its_place() {
 
 const PEOPLE: &str = "key:ID,name,born:int,height:float,alive:boolean,tags:string[],x:IGNORE,:LABEL\n\
                       z,\"Zoë, Jr\",-3,1.5,TRUE,\"a;b\",junk,\"Person;Actor\"\nb,\"\",,,,,,Person\n";
-const KNOWS: &str = ":END_ID,since:long,:START_ID,:TYPE\nb,2001,z,KNOWS\nb,2002,z,KNOWS\n";
+const KNOWS: &str = ":END_ID,since:long,:START_ID,:TYPE\nb,2001,z,KNOWS\nb,2002.0,z,KNOWS\n";
 
 #[test]
 fn import_files_give_labels_typed_properties_and_parallel_edges() {

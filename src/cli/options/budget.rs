@@ -16,11 +16,15 @@ pub struct BudgetArgs {
 }
 
 impl BudgetArgs {
-    /// The bytes that the process may have resident. The default leaves room for the quarter
-    /// by which work may overshoot before it stops.
+    /// The bytes that the process may have resident.
     pub fn max_memory(&self) -> Option<usize> {
-        self.max_memory.or_else(|| usize::try_from(free_memory()? / 4 * 3).ok())
+        self.max_memory.or_else(default_max_memory)
     }
+}
+
+/// It leaves room for the quarter by which work may overshoot before it stops.
+pub fn default_max_memory() -> Option<usize> {
+    usize::try_from(free_memory()? / 4 * 3).ok()
 }
 
 /// What the process can take before the system, a control group or `ulimit -v` stops it.
@@ -69,7 +73,7 @@ pub fn parse_seconds(text: &str) -> Result<Duration, String> {
         .ok_or_else(|| "expected a number of seconds, such as 2.5".into())
 }
 
-fn parse_size(text: &str) -> Result<usize, String> {
+pub fn parse_size(text: &str) -> Result<usize, String> {
     let number = text.trim_end_matches(char::is_alphabetic);
     let unit = text[number.len()..].to_ascii_lowercase();
     let (prefix, base) = match (unit.strip_suffix("ib"), unit.strip_suffix('b')) {

@@ -9,7 +9,7 @@ mod grammar;
 mod graph;
 mod stats;
 
-pub use budget::{BudgetArgs, parse_seconds};
+pub use budget::{BudgetArgs, default_max_memory, parse_seconds, parse_size};
 #[cfg(feature = "neo4j")]
 pub use database::only_for;
 pub use ends::EndsArgs;

@@ -3,6 +3,8 @@
 mod pairs;
 
 use std::io::Write;
+use std::num::NonZeroUsize;
+use std::time::Duration;
 
 pub use pairs::PairFormat;
 
@@ -26,6 +28,10 @@ pub struct Args {
     pub problem: ProblemArgs,
     #[command(flatten)]
     pub engine: EngineArgs,
+
+    /// Solve and print for K sources at a time: less memory, and the first pairs at once
+    #[arg(long, value_name = "K", help_heading = "Solving", conflicts_with = "hosts")]
+    chunk_size: Option<NonZeroUsize>,
 
     /// Print only the number of pairs
     #[arg(long, help_heading = "Output")]
@@ -56,16 +62,30 @@ pub fn run(args: Args) -> Outcome {
 impl Job for &Args {
     fn run<I: Named>(self, problem: Problem<'_, I>) -> Outcome {
         let run = self.engine.apply(problem.run.clone());
-        let relation = run.pairs()?;
-        let pairs = relation.len();
-        let solve_time = problem.solve_time();
-
-        let shown = self.limit.map_or(pairs, |limit| limit.min(pairs));
+        let parts: Box<dyn Iterator<Item = _>> = match self.chunk_size {
+            Some(size) => Box::new(run.chunks(size.get())?),
+            None => Box::new(std::iter::once_with(|| run.pairs())),
+        };
         let mut output = Output::new();
+        let limit = self.limit.unwrap_or(u64::MAX);
+        let (mut pairs, mut printing) = (0, Duration::ZERO);
+        let mut solve_time = Duration::ZERO;
+        for part in parts {
+            let part = part?;
+            let shown = part.len().min(limit - pairs);
+            pairs += part.len();
+            solve_time = problem.solve_time().saturating_sub(printing);
+            if !self.count {
+                pairs::print(&problem, &part, shown, self.format, &mut output)?;
+                output.flush()?;
+                printing = problem.solve_time().saturating_sub(solve_time);
+            }
+            if pairs >= limit {
+                break;
+            }
+        }
         if self.count {
-            writeln!(output, "{shown}")?;
-        } else {
-            pairs::print(&problem, &relation, shown, self.format, &mut output)?;
+            writeln!(output, "{}", pairs.min(limit))?;
         }
         output.finish()?;
         if self.stats.stats {

@@ -11,7 +11,10 @@ use crate::cli::named::Named;
 use crate::cli::output::Output;
 use crate::cli::problem::Problem;
 
-const CHUNK_BYTES: usize = 1 << 16;
+/// A chunk should fit an empty pipe, which takes 64 KiB.
+const CHUNK_BYTES: usize = 56 << 10;
+const LONG_ROW: usize = 8;
+const WAITING_PAIRS: usize = 256;
 const REPEATS_TO_KEEP: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -54,43 +57,101 @@ pub fn print<I: Named>(
     format: PairFormat,
     output: &mut Output,
 ) -> Outcome {
-    let [opening, middle, closing] = format.punctuation();
-    let field = |vertex: &I::Vertex, around: [&str; 2]| {
-        Piece::new([around[0], &format.field(&problem.graph.name_of(vertex)), around[1]])
-    };
     let mut left = usize::try_from(count).unwrap_or(usize::MAX);
-    // Keeping a name pays only if it comes again, which takes more pairs than vertices.
-    let kept_below = left / REPEATS_TO_KEEP;
-    let mut tails: Vec<Piece> = Vec::new();
-    let mut chunk = Vec::with_capacity(2 * CHUNK_BYTES);
+    let mut printer = Printer {
+        problem,
+        format,
+        output,
+        chunk: Vec::with_capacity(2 * CHUNK_BYTES),
+        waiting: Vec::new(),
+        tails: Vec::new(),
+        kept_below: left / REPEATS_TO_KEEP,
+    };
     for (from, targets) in relation.rows() {
+        let wanted = targets.len().min(left);
+        if wanted >= LONG_ROW {
+            printer.long_row(&from, targets.take(wanted))?;
+        } else {
+            printer.waiting.extend(targets.take(wanted).map(|to| [from.clone(), to]));
+        }
+        left -= wanted;
         if left == 0 {
             break;
-        }
-        let (head, wanted) = (field(&from, [opening, middle]), targets.len().min(left));
-        left -= wanted;
-        for to in targets.take(wanted) {
-            head.append_to(&mut chunk);
-            match I::number_of(&to).filter(|&number| number < kept_below) {
-                Some(number) => {
-                    if tails.len() <= number {
-                        tails.resize_with(number + 1, Piece::default);
-                    }
-                    if matches!(tails[number], Piece::Unknown) {
-                        tails[number] = field(&to, ["", closing]);
-                    }
-                    tails[number].append_to(&mut chunk);
-                }
-                None => field(&to, ["", closing]).append_to(&mut chunk),
-            }
-            if chunk.len() >= CHUNK_BYTES {
-                problem.session.check()?;
-                output.write_all(&chunk)?;
-                chunk.clear();
-            }
+        } else if printer.waiting.len() >= WAITING_PAIRS {
+            printer.short_rows()?;
         }
     }
-    Ok(output.write_all(&chunk)?)
+    printer.short_rows()?;
+    printer.write_chunk()
+}
+
+struct Printer<'a, I: Named> {
+    problem: &'a Problem<'a, I>,
+    format: PairFormat,
+    output: &'a mut Output,
+    chunk: Vec<u8>,
+    /// Pairs of short rows.
+    waiting: Vec<[I::Vertex; 2]>,
+    /// The ends of lines, by the target's number.
+    tails: Vec<Piece>,
+    /// Keeping a name pays only if it comes again, which takes more pairs than vertices.
+    kept_below: usize,
+}
+
+impl<I: Named> Printer<'_, I> {
+    fn long_row(&mut self, from: &I::Vertex, targets: impl Iterator<Item = I::Vertex>) -> Outcome {
+        self.short_rows()?;
+        let (graph, format) = (self.problem.graph, self.format);
+        let [opening, middle, closing] = format.punctuation();
+        let head = Piece::new([opening, &format.field(&graph.name_of(from)), middle]);
+        for to in targets {
+            let tail = || Piece::new(["", &format.field(&graph.name_of(&to)), closing]);
+            head.append_to(&mut self.chunk);
+            match I::number_of(&to).filter(|&number| number < self.kept_below) {
+                Some(number) => {
+                    if self.tails.len() <= number {
+                        self.tails.resize_with(number + 1, Piece::default);
+                    }
+                    if matches!(self.tails[number], Piece::Unknown) {
+                        self.tails[number] = tail();
+                    }
+                    self.tails[number].append_to(&mut self.chunk);
+                }
+                None => tail().append_to(&mut self.chunk),
+            }
+            if self.chunk.len() >= CHUNK_BYTES {
+                self.write_chunk()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Their names lie all over memory. Fetched in one tight loop, the cache misses overlap.
+    fn short_rows(&mut self) -> Outcome {
+        let graph = self.problem.graph;
+        let names: Vec<_> =
+            self.waiting.as_flattened().iter().map(|end| graph.name_of(end)).collect();
+        self.waiting.clear();
+        let [opening, middle, closing] = self.format.punctuation();
+        for pair in names.chunks_exact(2) {
+            let (from, to) = (self.format.field(&pair[0]), self.format.field(&pair[1]));
+            for part in [opening, &from, middle, &to, closing] {
+                match part.as_bytes() {
+                    [] => {}
+                    [byte] => self.chunk.push(*byte),
+                    bytes => self.chunk.extend_from_slice(bytes),
+                }
+            }
+        }
+        if self.chunk.len() >= CHUNK_BYTES { self.write_chunk() } else { Ok(()) }
+    }
+
+    fn write_chunk(&mut self) -> Outcome {
+        self.problem.session.check()?;
+        self.output.write_all(&self.chunk)?;
+        self.chunk.clear();
+        Ok(())
+    }
 }
 
 const SHORT: usize = 30;

@@ -6,6 +6,11 @@ use crate::base::error::Result;
 use crate::base::id::NONE;
 use crate::base::meter::Account;
 
+/// Edges that are handled between two looks at the budget.
+const BLOCK: usize = 1024;
+/// Up to this many labels, counting is faster than a binary search.
+const SCANNED: usize = 16;
+
 /// One edge, in numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Link {
@@ -28,59 +33,86 @@ pub(crate) struct Adjacency {
 }
 
 impl Adjacency {
-    /// Edges are numbered by their position in `links`.
-    pub(super) fn new(
+    /// Edges are numbered by their position in `items`, each of which `link` reads as an edge.
+    pub(super) fn new<T>(
         vertex_count: usize,
         label_count: usize,
-        links: impl ExactSizeIterator<Item = Link> + Clone,
+        items: &[T],
+        link: impl Fn(&T) -> Link,
         account: &mut Account,
     ) -> Result<Self> {
-        let count = links.len();
+        let count = items.len();
         if count == 0 {
             return Ok(Self::default());
         }
         account.hold(4 * (vertex_count + 4 * count))?;
+        // Each pass is a tight loop with one random access, so that its cache misses overlap.
         let mut offsets = vec![0u32; vertex_count + 2];
-        for link in links.clone() {
-            offsets[link.from as usize + 2] += 1;
-            account.tick(1)?;
+        for block in items.chunks(BLOCK) {
+            block.iter().for_each(|item| offsets[link(item).from as usize + 2] += 1);
+            account.tick(BLOCK)?;
         }
         for vertex in 2..offsets.len() {
             offsets[vertex] += offsets[vertex - 1];
         }
-        let (mut labels, mut ends, mut edges) = (vec![0; count], vec![0; count], vec![0; count]);
-        for (edge, link) in links.enumerate() {
-            let next = &mut offsets[link.from as usize + 1];
-            let at = *next as usize;
-            (labels[at], ends[at], edges[at]) = (link.label, link.to, edge as u32);
-            *next += 1;
-            account.tick(1)?;
+        let (mut edges, mut places) = (vec![0; count], [0; BLOCK]);
+        for (block, first) in items.chunks(BLOCK).zip((0u32..).step_by(BLOCK)) {
+            for (item, place) in block.iter().zip(&mut places) {
+                let next = &mut offsets[link(item).from as usize + 1];
+                *place = std::mem::replace(next, *next + 1);
+            }
+            for (&place, edge) in places[..block.len()].iter().zip(first..) {
+                edges[place as usize] = edge;
+            }
+            account.tick(BLOCK)?;
         }
         offsets.pop();
+        // Zeros that are never written take no memory, which spares a graph with one label.
+        let (mut labels, mut ends) = (vec![0; count], Vec::with_capacity(count));
+        for (block, labels) in edges.chunks(BLOCK).zip(labels.chunks_mut(BLOCK)) {
+            let links = block.iter().map(|&edge| link(&items[edge as usize]));
+            ends.extend(links.clone().map(|link| link.to));
+            if label_count > 1 {
+                labels.iter_mut().zip(links).for_each(|(label, link)| *label = link.label);
+            }
+            account.tick(BLOCK)?;
+        }
         let mut adjacency =
             Self { offsets, labels, ends, edges, origins: vec![Vec::new(); label_count] };
         let mut scratch = Vec::new();
         for vertex in 0..vertex_count as u32 {
             let row = adjacency.row(vertex);
             account.tick(1 + row.len())?;
-            adjacency.sort(row.clone(), &mut scratch);
-            for run in adjacency.labels[row].chunk_by(|a, b| a == b) {
-                adjacency.origins[run[0] as usize].push(vertex);
+            match row.len() {
+                0 => {}
+                1 => adjacency.origins[adjacency.labels[row.start] as usize].push(vertex),
+                _ => {
+                    adjacency.sort(row.clone(), &mut scratch);
+                    for run in adjacency.labels[row].chunk_by(|a, b| a == b) {
+                        adjacency.origins[run[0] as usize].push(vertex);
+                    }
+                }
             }
         }
         Ok(adjacency)
     }
 
-    fn sort(&mut self, row: Range<usize>, scratch: &mut Vec<(u32, u32, u32)>) {
-        let entries = row.clone().map(|at| (self.labels[at], self.ends[at], self.edges[at]));
-        if entries.clone().is_sorted() {
+    fn sort(&mut self, row: Range<usize>, scratch: &mut Vec<u128>) {
+        let has_labels = self.origins.len() > 1;
+        let (labels, ends, edges) =
+            (&mut self.labels[row.clone()], &mut self.ends[row.clone()], &mut self.edges[row]);
+        let key = |at: usize| u64::from(labels[at]) << 32 | u64::from(ends[at]);
+        if (1..ends.len()).all(|at| key(at - 1) <= key(at)) {
             return;
         }
         scratch.clear();
-        scratch.extend(entries);
+        scratch.extend((0..ends.len()).map(|at| u128::from(key(at)) << 32 | u128::from(edges[at])));
         scratch.sort_unstable();
-        for (at, entry) in row.zip(scratch) {
-            (self.labels[at], self.ends[at], self.edges[at]) = *entry;
+        for (at, &entry) in scratch.iter().enumerate() {
+            (ends[at], edges[at]) = ((entry >> 32) as u32, entry as u32);
+            if has_labels {
+                labels[at] = (entry >> 64) as u32;
+            }
         }
     }
 
@@ -100,10 +132,14 @@ impl Adjacency {
 
     /// Gives each edge its new number, and drops the repeats, whose number is `NONE`.
     pub(super) fn renumber(&mut self, numbers: &[u32], account: &mut Account) -> Result<()> {
+        for block in self.edges.chunks_mut(BLOCK) {
+            block.iter_mut().for_each(|edge| *edge = numbers[*edge as usize]);
+            account.tick(BLOCK)?;
+        }
         let (mut start, mut kept) = (0, 0);
         for end in &mut self.offsets {
             for at in start..*end as usize {
-                let edge = numbers[self.edges[at] as usize];
+                let edge = self.edges[at];
                 (self.labels[kept], self.ends[kept], self.edges[kept]) =
                     (self.labels[at], self.ends[at], edge);
                 kept += usize::from(edge != NONE);
@@ -134,9 +170,17 @@ impl Adjacency {
             return row;
         }
         let labels = &self.labels[row.clone()];
-        let start = labels.partition_point(|&label| label < wanted.start);
-        let end = labels.partition_point(|&label| label < wanted.end);
-        row.start + start..row.start + end
+        let (Some(&first), Some(&last)) = (labels.first(), labels.last()) else { return row };
+        if first >= wanted.start && last < wanted.end {
+            return row;
+        } else if first >= wanted.end || last < wanted.start {
+            return row.start..row.start;
+        }
+        let below = |bound: u32| match labels.len() {
+            ..=SCANNED => labels.iter().filter(|&&label| label < bound).count(),
+            _ => labels.partition_point(|&label| label < bound),
+        };
+        row.start + below(wanted.start)..row.start + below(wanted.end)
     }
 
     /// The vertices that have an edge with `label`, ascending.

@@ -1,6 +1,8 @@
 //! Distinct strings, numbered in order of arrival and stored in one buffer.
 
 use std::hash::BuildHasher;
+use std::hint::black_box;
+use std::ops::Range;
 
 use hashbrown::HashTable;
 
@@ -51,9 +53,8 @@ fn number(name: &str) -> Option<usize> {
 }
 
 #[inline]
-fn slice<'a>(text: &'a str, ends: &[usize], id: u32) -> &'a str {
-    let start = id.checked_sub(1).map_or(0, |before| ends[before as usize]);
-    &text[start..ends[id as usize]]
+fn span(ends: &[usize], id: u32) -> Range<usize> {
+    id.checked_sub(1).map_or(0, |before| ends[before as usize])..ends[id as usize]
 }
 
 impl Names {
@@ -63,7 +64,7 @@ impl Names {
 
     #[inline]
     pub(crate) fn get(&self, id: u32) -> &str {
-        slice(&self.text, &self.ends, id)
+        &self.text[span(&self.ends, id)]
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &str> {
@@ -80,7 +81,12 @@ impl Names {
     /// The number of `name`, which is added if it is new. `what` goes into the limit's error.
     #[inline]
     pub(crate) fn intern(&mut self, name: &str, what: &str) -> Result<u32> {
-        if let Some(number) = number(name).filter(|&number| self.has_slot(number)) {
+        self.intern_parsed(name, number(name), what)
+    }
+
+    #[inline]
+    fn intern_parsed(&mut self, name: &str, number: Option<usize>, what: &str) -> Result<u32> {
+        if let Some(number) = number.filter(|&number| self.has_slot(number)) {
             if self.by_number[number] == NONE {
                 self.by_number[number] = self.push(name, what)?;
             }
@@ -93,6 +99,39 @@ impl Names {
         let id = self.push(name, what)?;
         self.by_hash.insert_unique(widened(hash), Entry { id, hash }, |entry| widened(entry.hash));
         Ok(id)
+    }
+
+    /// Like [`intern`](Self::intern) for each name. In a large table a lookup is a chain of
+    /// cache misses, so each link is first followed for all names, in a loop where they overlap.
+    pub(super) fn intern_all(&mut self, names: &[&str], what: &str) -> Result<Vec<u32>> {
+        let numbers: Vec<_> = names.iter().map(|name| number(name)).collect();
+        let slot = |number: &Option<usize>| self.by_number.get((*number)?);
+        let mut ids: Vec<u32> =
+            numbers.iter().map(|number| *slot(number).unwrap_or(&NONE)).collect();
+
+        let hashed = (0..names.len()).filter(|&at| slot(&numbers[at]).is_none());
+        let hashes: Vec<_> = hashed.map(|at| (at, self.hash(names[at]))).collect();
+        let candidate = |&(at, hash): &(usize, u32)| {
+            Some((at, self.by_hash.find(widened(hash), |entry| entry.hash == hash)?.id))
+        };
+        let candidates: Vec<_> = hashes.iter().filter_map(candidate).collect();
+        let spans: Vec<_> = candidates.iter().map(|&(_, id)| span(&self.ends, id)).collect();
+        let text = self.text.as_bytes();
+        black_box(
+            spans.iter().filter_map(|span| text.get(span.start)).fold(0, |sum, byte| sum ^ byte),
+        );
+        for ((at, id), span) in candidates.into_iter().zip(spans) {
+            if text[span] == *names[at].as_bytes() {
+                ids[at] = id;
+            }
+        }
+
+        for ((id, name), number) in ids.iter_mut().zip(names).zip(numbers) {
+            if *id == NONE {
+                *id = self.intern_parsed(name, number, what)?;
+            }
+        }
+        Ok(ids)
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -132,7 +171,7 @@ impl Names {
         let Self { text, ends, by_number, by_hash, .. } = self;
         by_number.resize(slots, NONE);
         by_hash.retain(|&mut Entry { id, .. }| {
-            let slot = number(slice(text, ends, id)).and_then(|number| by_number.get_mut(number));
+            let slot = number(&text[span(ends, id)]).and_then(|number| by_number.get_mut(number));
             slot.map(|slot| *slot = id).is_none()
         });
         by_hash.shrink_to_fit(|entry| widened(entry.hash));
@@ -154,6 +193,10 @@ mod tests {
             assert_eq!(names.find(&name), expected.get_index_of(&name).map(|id| id as u32));
             assert_eq!(names.intern(&name, "").unwrap() as usize, expected.insert_full(name).0);
         }
+        let mut at_once = Names::default();
+        let twice: Vec<&str> = expected.iter().chain(&expected).map(String::as_str).collect();
+        let ids = twice.chunks(100).flat_map(|batch| at_once.intern_all(batch, "").unwrap());
+        assert!(ids.eq((0..expected.len() as u32).cycle().take(twice.len())));
         assert!(names.iter().eq(expected.iter()));
         assert_eq!(names.by_number.len(), 32_768);
     }

@@ -65,19 +65,23 @@ impl TopologyBuilder {
         self.marks.dedup();
 
         let [mut first, mut second, mut third] = [(); 3].map(|()| meter.account(Phase::Loading));
-        let links = self.links.iter().copied();
-        let turned = links.clone().map(|link| Link { from: link.to, to: link.from, ..link });
-        let loops =
-            self.marks.iter().map(|&(vertex, label)| Link { from: vertex, to: vertex, label });
+        let turned = |link: &Link| Link { from: link.to, to: link.from, ..*link };
+        let as_loop = |&(vertex, label): &(u32, u32)| Link { from: vertex, to: vertex, label };
         let (forward, backward) = rayon::join(
-            || Adjacency::new(vertex_count, names.len(), links, &mut first),
-            || Adjacency::new(vertex_count, names.len(), turned, &mut second),
+            || Adjacency::new(vertex_count, names.len(), &self.links, |link| *link, &mut first),
+            || Adjacency::new(vertex_count, names.len(), &self.links, turned, &mut second),
         );
         Ok(Topology {
             vertex_count,
             forward: forward?,
             backward: backward?,
-            marks: Adjacency::new(vertex_count, self.vertex_labels.len(), loops, &mut third)?,
+            marks: Adjacency::new(
+                vertex_count,
+                self.vertex_labels.len(),
+                &self.marks,
+                as_loop,
+                &mut third,
+            )?,
             links: self.links,
             labels,
             families,

@@ -6,6 +6,7 @@ use serde::de::{IgnoredAny, IntoDeserializer};
 
 use super::{Node, NodeId, Relationship, RelationshipId};
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::input::Labels;
 use crate::input::value::{Properties, Value};
 
 fn unexpected(expected: impl std::fmt::Display) -> Error {
@@ -56,11 +57,21 @@ fn properties(map: BoltMap) -> Result<Properties> {
     map.value.into_iter().map(|(key, bolt)| Ok((key.value, value(bolt)?))).collect()
 }
 
-/// The properties `keys`, from the list of their values.
-pub(super) fn chosen_properties(keys: &[String], values: BoltType) -> Result<Properties> {
-    let present =
-        keys.iter().zip(list(values)?).filter(|(_, bolt)| !matches!(bolt, BoltType::Null(_)));
-    present.map(|(key, bolt)| Ok((key, value(bolt)?))).collect()
+/// The `N` fields that a list starts with, and the properties `keys` whose values follow.
+pub(super) fn with_properties<const N: usize>(
+    bolt: BoltType,
+    keys: &[String],
+) -> Result<([BoltType; N], Properties)> {
+    let mut fields = list(bolt)?;
+    let values = fields.split_off(N.min(fields.len()));
+    let present = keys.iter().zip(values).filter(|(_, bolt)| !matches!(bolt, BoltType::Null(_)));
+    let properties = present.map(|(key, bolt)| Ok((key, value(bolt)?))).collect::<Result<_>>()?;
+    Ok((tuple(BoltType::List(BoltList { value: fields }))?, properties))
+}
+
+pub(super) fn catalogue(bolt: BoltType) -> Result<Labels> {
+    let [types, labels] = tuple(bolt)?;
+    Ok(Labels::new(texts(types)?, texts(labels)?))
 }
 
 /// A property is a single value or a flat list, so the recursion is one deep.

@@ -16,16 +16,23 @@ use crate::base::budget::Phase;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::meter::Meter;
 
-/// Rows that the server sends for one request.
-const PAGE_ROWS: usize = 10_000;
-/// Rows that cross to the caller at once.
-const BATCH_ROWS: usize = 500;
+/// How many rows the server sends for one request, and how many cross to the caller at once.
+#[derive(Clone, Copy)]
+struct Pace {
+    page: usize,
+    batch: usize,
+}
+
+const SMALL_ROWS: Pace = Pace { page: 10_000, batch: 500 };
+const LARGE_ROWS: Pace = Pace { page: 8, batch: 1 };
 const BATCHES_AHEAD: usize = 8;
 /// How often a waiting caller looks at its budget.
 const POLL_EVERY: Duration = Duration::from_millis(20);
 
 pub(super) struct Connection {
-    graph: Graph,
+    /// The driver's page size is fixed for a pool. A pool opens no socket until it is used.
+    for_small_rows: Graph,
+    for_large_rows: Graph,
     /// `None` only while it is dropped.
     runtime: Option<Runtime>,
     address: String,
@@ -41,32 +48,33 @@ pub(super) struct Pending<'a> {
     connection: &'a Connection,
     batches: Receiver<Batch>,
     task: JoinHandle<()>,
+    batch_rows: usize,
     patience: Duration,
 }
 
 impl Connection {
     pub(super) fn open(config: &Config) -> Result<Self> {
         let address = config.address()?;
-        let mut driver = ConfigBuilder::new()
-            .uri(&address)
-            .user(&config.user)
-            .password(&config.password)
-            .fetch_size(PAGE_ROWS)
+        let pool = |pace: Pace| {
             // Our own deadlines come first; they also cover the handshakes.
-            .connection_timeout(config.reply_timeout.max(config.connect_timeout).saturating_mul(2));
-        if let Some(database) = &config.database {
-            driver = driver.db(database.as_str());
-        }
-        let graph = driver.build().and_then(Graph::connect).map_err(|error| {
-            Error::new(ErrorKind::Usage, format!("cannot use the address {address}: {error}"))
-        })?;
+            let timeout = config.reply_timeout.max(config.connect_timeout).saturating_mul(2);
+            let driver =
+                ConfigBuilder::new().uri(&address).user(&config.user).password(&config.password);
+            let driver =
+                config.database.iter().fold(driver, |driver, name| driver.db(name.as_str()));
+            let driver = driver.fetch_size(pace.page).connection_timeout(timeout).build();
+            driver.and_then(Graph::connect).map_err(|error| {
+                Error::new(ErrorKind::Usage, format!("cannot use the address {address}: {error}"))
+            })
+        };
         let runtime = Builder::new_multi_thread()
             .worker_threads(1)
             .thread_name("pathcomb-neo4j")
             .enable_all()
             .build()?;
         let connection = Self {
-            graph,
+            for_small_rows: pool(SMALL_ROWS)?,
+            for_large_rows: pool(LARGE_ROWS)?,
             runtime: Some(runtime),
             address,
             user: config.user.clone(),
@@ -80,14 +88,29 @@ impl Connection {
 
     /// Sends a statement off. Its transaction is read-only, which the server enforces.
     pub(super) fn start(&self, statement: Statement) -> Pending<'_> {
+        self.start_on(&self.for_small_rows, SMALL_ROWS, statement)
+    }
+
+    /// Like [`start`](Self::start), for rows that each hold thousands of elements.
+    pub(super) fn start_large(&self, statement: Statement) -> Pending<'_> {
+        self.start_on(&self.for_large_rows, LARGE_ROWS, statement)
+    }
+
+    fn start_on(&self, pool: &Graph, pace: Pace, statement: Statement) -> Pending<'_> {
         let (sender, batches) = mpsc::sync_channel(BATCHES_AHEAD);
-        let (graph, query) = (self.graph.clone(), statement.into_query());
+        let (graph, query) = (pool.clone(), statement.into_query());
         let task =
             self.runtime.as_ref().expect("the runtime lives until the drop").spawn(async move {
-                let last = stream(&graph, query, &sender).await;
+                let last = stream(&graph, query, pace.batch, &sender).await;
                 hand_over(&sender, last);
             });
-        Pending { connection: self, batches, task, patience: self.reply_timeout }
+        Pending {
+            connection: self,
+            batches,
+            task,
+            batch_rows: pace.batch,
+            patience: self.reply_timeout,
+        }
     }
 
     fn failure(&self, cause: impl std::fmt::Display) -> Error {
@@ -128,12 +151,17 @@ impl Drop for Connection {
 }
 
 /// Sends the full batches, and returns the last one.
-async fn stream(graph: &Graph, query: Query, sender: &SyncSender<Batch>) -> Batch {
+async fn stream(
+    graph: &Graph,
+    query: Query,
+    batch_rows: usize,
+    sender: &SyncSender<Batch>,
+) -> Batch {
     let mut rows = graph.execute_read(query).await?;
     let mut batch = Vec::new();
     while let Some(row) = rows.next().await? {
         batch.push(row.get(COLUMN)?);
-        if batch.len() == BATCH_ROWS {
+        if batch.len() == batch_rows {
             hand_over(sender, Ok(std::mem::take(&mut batch)));
         }
     }
@@ -153,7 +181,7 @@ impl Pending<'_> {
         let meter = Meter::lent();
         loop {
             let batch = self.next_batch(meter.as_ref())?;
-            let is_last = batch.len() < BATCH_ROWS;
+            let is_last = batch.len() < self.batch_rows;
             batch.into_iter().try_for_each(&mut visit)?;
             if is_last {
                 return Ok(());

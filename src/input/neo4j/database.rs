@@ -25,7 +25,7 @@ pub struct Neo4j {
 
 #[derive(Default)]
 pub(super) struct Cache {
-    labels: Option<Labels>,
+    pub(super) labels: Option<Labels>,
     pub(super) nodes: HashMap<NodeId, Arc<Node>>,
     pub(super) relationships: HashMap<RelationshipId, Arc<Relationship>>,
     /// For each kind of step that was asked for, the relationships of the nodes it was asked at.
@@ -130,11 +130,8 @@ impl Neo4j {
 impl Connection {
     pub(super) fn catalogue(&self) -> Result<Labels> {
         let mut statement = Statement::default();
-        statement
-            .add("CALL db.relationshipTypes() YIELD relationshipType AS name", "collect(name)");
-        statement.add("CALL db.labels() YIELD label AS name", "collect(name)");
-        let mut lists = self.start(statement).collect(bolt::texts)?.into_iter();
-        Ok(Labels::new(lists.next().unwrap_or_default(), lists.next().unwrap_or_default()))
+        statement.add_catalogue();
+        Ok(self.start(statement).collect(bolt::catalogue)?.pop().unwrap_or_default())
     }
 }
 

@@ -134,52 +134,46 @@ impl Loader {
         of_relationship: fn(Relationship) -> E,
     ) -> Result<Graph<V, E>> {
         let meter = Meter::start(&self.budget);
-        let mut account = meter.account(Phase::Loading);
-        let mut builder = GraphBuilder::new();
-        let mut vertices: HashMap<NodeId, VertexId> = HashMap::default();
-        let mut extra_bytes = 0;
-        let add = |row| {
-            let [is_node, row] = bolt::tuple(row)?;
-            if is_node == true.into() {
-                let node = self.node(row)?;
-                let (id, labels) = (node.id, node.labels.clone());
-                let mut name = node.name(&self.name_properties);
-                while builder.find(&name).is_some() {
-                    name = format!("{name} ({id})");
-                }
-                extra_bytes += node.properties.heap_bytes() + ELEMENT_BYTES * (1 + labels.len());
-                let vertex = builder.add_vertex(&name, of_node(node))?;
-                labels.iter().try_for_each(|label| builder.add_label(vertex, label))?;
-                vertices.insert(id, vertex);
-            } else {
-                let relationship = self.relationship(row)?;
-                let end = |id| vertices.get(id).copied().ok_or_else(changed);
-                let (from, to, label) = (
-                    end(&relationship.start)?,
-                    end(&relationship.end)?,
-                    relationship.label.clone(),
-                );
-                extra_bytes += relationship.properties.heap_bytes() + ELEMENT_BYTES;
-                builder.add_edge(from, &label, to, of_relationship(relationship))?;
-            }
-            account.spend(64, || builder.bytes() + extra_bytes)
+        let mut copy = Draft {
+            builder: GraphBuilder::new(),
+            vertices: HashMap::default(),
+            of_node,
+            of_relationship,
+            extra_bytes: 0,
         };
-        meter.lend(|| self.connection.start(self.statement()?).for_each(add))?;
-        builder.build_within(&meter)
+        let mut account = meter.account(Phase::Loading);
+        // These end at a node of a later page.
+        let mut early = Vec::new();
+        let add_page = |page| {
+            let [nodes, relationships] = bolt::tuple(page)?;
+            for node in bolt::list(nodes)? {
+                copy.add_node(self.node(node)?, &self.name_properties)?;
+            }
+            for relationship in bolt::list(relationships)? {
+                early.extend(copy.add_relationship(self.relationship(relationship)?)?);
+            }
+            account.hold(copy.bytes() + size_of_val(&early[..]))
+        };
+        meter.lend(|| self.connection.start_large(self.statement()?).for_each(add_page))?;
+        for relationship in early {
+            copy.add_relationship(relationship)?.map_or(Ok(()), |_| Err(changed()))?;
+            account.tick(4)?;
+        }
+        copy.builder.build_within(&meter)
     }
 
-    /// Rows of `[true, node]`, then of `[false, relationship]`, all in one transaction.
+    /// One row of `[nodes, their outgoing relationships]` for each range of ids. A row for each
+    /// element would cost the server several times as much.
     fn statement(&self) -> Result<Statement> {
         let mut statement = Statement::default();
-        let mut chosen = |keys: &Option<Vec<String>>, element: &str, fields: &str| match keys {
-            None => element.to_owned(),
-            Some(keys) => {
-                format!("[{fields}, [key IN {} | {element}[key]]]", statement.parameter(&keys[..]))
-            }
+        let mut chosen = |keys: &Option<Vec<String>>, element: &str, fields: &str| {
+            let Some(keys) = keys else { return element.to_owned() };
+            let values = keys.iter().map(|key| format!(", {}", statement.property(element, key)));
+            format!("[{fields}{}]", values.collect::<String>())
         };
         let node = chosen(&self.node_properties, "n", "id(n), labels(n)");
         let relationship =
-            chosen(&self.relationship_properties, "r", "id(r), type(r), id(a), id(b)");
+            chosen(&self.relationship_properties, "r", "id(r), type(r), id(n), id(m)");
         let catalogue;
         let types: Option<Vec<&str>> = match &self.types {
             Types::All => None,
@@ -189,40 +183,76 @@ impl Loader {
                 Some(catalogue.edges().filter(|name| test(name)).collect())
             }
         };
-        statement.add("MATCH (n)", &format!("[true, {node}]"));
-        if types.as_ref().is_none_or(|types| !types.is_empty()) {
-            let (pattern, condition) = statement.relationship(types.as_deref());
-            statement.add(
-                &format!("MATCH (a)-{pattern}->(b){condition}"),
-                &format!("[false, {relationship}]"),
-            );
-        }
+        let (pattern, condition) = statement.relationship(types.as_deref());
+        let clauses = format!(
+            "MATCH (n) WITH coalesce(max(id(n)), -1) AS last UNWIND range(0, last, {PAGE_IDS}) AS first \
+             CALL {{ WITH first, last \
+               UNWIND range(first, CASE WHEN first + {PAGE_IDS} > last THEN last ELSE first + {PAGE_IDS} - 1 END) AS id \
+               MATCH (n) WHERE id(n) = id RETURN collect(n) AS page, collect({node}) AS nodes }} \
+             CALL {{ WITH page UNWIND page AS n MATCH (n)-{pattern}->(m){condition} \
+               RETURN collect({relationship}) AS relationships }}"
+        );
+        statement.add(&clauses, "[nodes, relationships]");
         Ok(statement)
     }
 
     fn node(&self, row: BoltType) -> Result<Node> {
         let Some(keys) = &self.node_properties else { return bolt::node(row) };
-        let [id, labels, values] = bolt::tuple(row)?;
-        Ok(Node {
-            id: NodeId(bolt::integer(id)?),
-            labels: bolt::texts(labels)?,
-            properties: bolt::chosen_properties(keys, values)?,
-        })
+        let ([id, labels], properties) = bolt::with_properties(row, keys)?;
+        Ok(Node { id: NodeId(bolt::integer(id)?), labels: bolt::texts(labels)?, properties })
     }
 
     fn relationship(&self, row: BoltType) -> Result<Relationship> {
         let Some(keys) = &self.relationship_properties else { return bolt::relationship(row) };
-        let [id, label, start, end, values] = bolt::tuple(row)?;
+        let ([id, label, start, end], properties) = bolt::with_properties(row, keys)?;
         Ok(Relationship {
             id: RelationshipId(bolt::integer(id)?),
             label: bolt::text(label)?,
             start: NodeId(bolt::integer(start)?),
             end: NodeId(bolt::integer(end)?),
-            properties: bolt::chosen_properties(keys, values)?,
+            properties,
         })
     }
 }
 
+/// The graph so far.
+struct Draft<V, E> {
+    builder: GraphBuilder<V, E>,
+    vertices: HashMap<NodeId, VertexId>,
+    of_node: fn(Node) -> V,
+    of_relationship: fn(Relationship) -> E,
+    extra_bytes: usize,
+}
+
+impl<V, E> Draft<V, E> {
+    fn add_node(&mut self, node: Node, name_properties: &[String]) -> Result<()> {
+        let (id, labels) = (node.id, node.labels.clone());
+        let mut name = node.name(name_properties);
+        while self.builder.find(&name).is_some() {
+            name = format!("{name} ({id})");
+        }
+        self.extra_bytes += node.properties.heap_bytes() + ELEMENT_BYTES * (1 + labels.len());
+        let vertex = self.builder.add_vertex(&name, (self.of_node)(node))?;
+        self.vertices.insert(id, vertex);
+        labels.iter().try_for_each(|label| self.builder.add_label(vertex, label))
+    }
+
+    /// Gives the relationship back if one of its nodes is not there yet.
+    fn add_relationship(&mut self, relationship: Relationship) -> Result<Option<Relationship>> {
+        let ends = self.vertices.get(&relationship.start).zip(self.vertices.get(&relationship.end));
+        let Some((&from, &to)) = ends else { return Ok(Some(relationship)) };
+        self.extra_bytes += relationship.properties.heap_bytes() + ELEMENT_BYTES;
+        let label = relationship.label.clone();
+        self.builder.add_edge(from, &label, to, (self.of_relationship)(relationship)).map(|_| None)
+    }
+
+    fn bytes(&self) -> usize {
+        self.builder.bytes() + self.extra_bytes
+    }
+}
+
+/// The range of node ids in one row.
+const PAGE_IDS: usize = 1000;
 /// About what one label or table entry takes, beside the properties.
 const ELEMENT_BYTES: usize = 32;
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use neo4rs::BoltType;
+
 use super::statement::Statement;
 use super::{Neo4j, Node, NodeId, bolt};
 use crate::base::error::Result;
@@ -100,7 +102,7 @@ impl Nodes<'_> {
             let values: Vec<_> = values.iter().map(bolt::from_value).collect();
             conditions.push(format!(
                 "{} IN {}",
-                statement.property(key),
+                statement.property("n", key),
                 statement.parameter(values)
             ));
         }
@@ -111,12 +113,22 @@ impl Nodes<'_> {
         statement.add(&format!("MATCH (n){keyword}{}", conditions.join(" AND ")), "n");
     }
 
-    fn run(&self, statement: Statement) -> Result<Vec<Arc<Node>>> {
-        let pending = self.database.connection.start(statement);
-        // A query will follow and need the labels, so the server lists them meanwhile.
-        self.database.catalogue()?;
-        let mut nodes =
-            pending.collect(|row| Ok(self.database.cache().add_node(bolt::node(row)?)))?;
+    fn run(&self, mut statement: Statement) -> Result<Vec<Arc<Node>>> {
+        let database = self.database;
+        // A query will follow and need the labels, so they come along and save a round trip.
+        if database.cache().labels.is_none() {
+            statement.add_catalogue();
+        }
+        let mut nodes = Vec::new();
+        database.connection.start(statement).for_each(|row| {
+            match row {
+                BoltType::List(_) => {
+                    _ = database.cache().labels.get_or_insert(bolt::catalogue(row)?)
+                }
+                _ => nodes.push(database.cache().add_node(bolt::node(row)?)),
+            }
+            Ok(())
+        })?;
         nodes.sort_unstable_by_key(|node| node.id);
         nodes.dedup_by_key(|node| node.id);
         Ok(nodes)

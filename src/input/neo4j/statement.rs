@@ -47,10 +47,21 @@ impl Statement {
         )
     }
 
-    /// The property `key` of the node `n`.
-    pub(super) fn property(&mut self, key: &str) -> String {
-        identifier(key)
-            .map_or_else(|| format!("n[{}]", self.parameter(key)), |key| format!("n.{key}"))
+    /// The property `key` of the variable `element`.
+    pub(super) fn property(&mut self, element: &str, key: &str) -> String {
+        match identifier(key) {
+            Some(key) => format!("{element}.{key}"),
+            None => format!("{element}[{}]", self.parameter(key)),
+        }
+    }
+
+    /// Adds one row of `[relationship types, node labels]`.
+    pub(super) fn add_catalogue(&mut self) {
+        self.add(
+            "CALL db.labels() YIELD label WITH collect(label) AS labels CALL { \
+             CALL db.relationshipTypes() YIELD relationshipType RETURN collect(relationshipType) AS types }",
+            "[types, labels]",
+        );
     }
 
     /// The pattern of a relationship `r` with one of `types`, or with any, and its `WHERE` clause.

@@ -37,6 +37,8 @@ struct Fit {
     /// Names hold spaces more often than commas or tabs.
     is_delimited: bool,
     whole_rows: usize,
+    /// Where no row is whole, this makes the error count the fields rightly.
+    fields: usize,
 }
 
 impl Fit {
@@ -65,6 +67,7 @@ impl Fit {
                 && !cuts_brackets(rows),
             is_delimited: most_rows_are_whole && !dialect.is_spaced(),
             whole_rows,
+            fields: rows.iter().map(Sampled::filled).sum(),
         }
     }
 }

@@ -81,6 +81,14 @@ fn order(
     let margin = body.margin();
     let hits =
         if options.hints.is_empty() { [0; 2] } else { look_ahead(text, dialect, margin, options)? };
+    let holds_labels = |column: &usize| 2 * body.hits(*column) > body.rows.len();
+    if let Some(column) = (0..first.fields.len()).find(holds_labels).filter(|_| hits == [0; 2]) {
+        let message = format!(
+            "the grammar's labels are in column {}; give the order with --columns, such as _,from,to,label",
+            column + 1
+        );
+        return Err(malformed(message).on_line(first.line));
+    }
     body.likely_order(hits).ok_or_else(|| {
         let cause = match hits {
             _ if options.hints.is_empty() => "there is no header",

@@ -43,7 +43,7 @@ pub(super) fn stream(
             if is_header(fields, &layout) {
                 return Ok(());
             }
-            let [from, label, to] = edge(fields, layout.columns, &mut indexed_label)?;
+            let [from, label, to] = edge(fields, layout, &mut indexed_label)?;
             if fields.len() > layout.width && options.columns.is_none() {
                 check_extra_fields(fields, &layout)?;
             }
@@ -61,8 +61,9 @@ fn family_parts(label: &str) -> Option<(&str, &str)> {
 
 /// The source, label and target of a row. A label with an index is spelled out in `buffer`.
 #[inline]
-fn edge<'a>(fields: &Fields<'a>, columns: Columns, buffer: &'a mut String) -> Result<[&'a str; 3]> {
-    let mut edge = [columns.from, columns.label, columns.to].map(|column| fields.get(column));
+fn edge<'a>(fields: &Fields<'a>, layout: &Layout, buffer: &'a mut String) -> Result<[&'a str; 3]> {
+    let &Layout { columns, dialect, .. } = layout;
+    let mut edge = [fields.get(columns.from), fields.get(columns.label), fields.get(columns.to)];
     if edge.iter().any(|field| field.is_empty()) {
         return Err(incomplete(fields, columns));
     }
@@ -72,7 +73,9 @@ fn edge<'a>(fields: &Fields<'a>, columns: Columns, buffer: &'a mut String) -> Re
         Some(at) if field[..at].ends_with(' ') && !fields.is_quoted(last) => field[..at].trim_end(),
         _ => field,
     };
-    if last == columns.label {
+    if dialect.is_spaced() {
+        // The row's split has left it out already.
+    } else if last == columns.label {
         edge[1] = uncommented(edge[1]);
     } else if last == columns.to && is_integer(edge[0]) && is_integer(uncommented(edge[2])) {
         edge[2] = uncommented(edge[2]);

@@ -179,7 +179,11 @@ impl Column {
     fn value(&self, field: &str) -> Result<Value> {
         let scalar = |text: &str| {
             let (value, expected) = match self.kind {
-                Kind::Int => (text.trim().parse().ok().map(Value::Int), "a whole number"),
+                // pandas writes a column of whole numbers with gaps as `7.0`.
+                Kind::Int => (
+                    text.trim().trim_end_matches(".0").parse().ok().map(Value::Int),
+                    "a whole number",
+                ),
                 Kind::Float => {
                     (text.trim().parse().ok().map(Value::Float), "a number such as 1234.5")
                 }

@@ -26,6 +26,25 @@ impl Dialect {
             || byte <= b'\r' && (matches!(byte, b'\n' | b'\r') || byte == b'\t' && self.is_spaced())
     }
 
+    /// Looks at eight bytes at a time, which spares most fields a mispredicted branch.
+    #[inline]
+    fn field_length(self, bytes: &[u8]) -> usize {
+        let each = |byte: u8| u64::from_ne_bytes([byte; 8]);
+        // The lowest bit that is set marks the first byte below `bound`.
+        let below = |word: u64, bound: u8| word.wrapping_sub(each(bound)) & !word & each(0x80);
+        let mut at = 0;
+        while let Some(word) = bytes[at..].first_chunk() {
+            let word = u64::from_le_bytes(*word);
+            let stops = below(word ^ each(self.separator), 1) | below(word, b'\r' + 1);
+            at += stops.trailing_zeros() as usize / 8;
+            if stops != 0 {
+                break;
+            }
+        }
+        let rest = &bytes[at..];
+        at + rest.iter().position(|&byte| self.ends_field(byte)).unwrap_or(rest.len())
+    }
+
     #[inline]
     fn after_padding(self, bytes: &[u8], mut at: usize) -> usize {
         let is_padding = |byte| byte == b' ' || byte == b'\t' && self.separator != b'\t';
@@ -113,7 +132,7 @@ impl Row {
     #[inline]
     fn bare(&mut self, text: &str, start: usize, dialect: Dialect) -> usize {
         let rest = &text.as_bytes()[start..];
-        let length = rest.iter().position(|&byte| dialect.ends_field(byte)).unwrap_or(rest.len());
+        let length = dialect.field_length(rest);
         let mut span = Span { start, end: start + length, is_quoted: false };
         if length > 0 && !(rest[0].is_ascii_graphic() && rest[length - 1].is_ascii_graphic()) {
             let field = &text[start..start + length];
