@@ -43,7 +43,7 @@ pub(super) fn stream(
             if is_header(fields, &layout) {
                 return Ok(());
             }
-            let [from, label, to] = edge(fields, layout, &mut indexed_label)?;
+            let [from, label, to] = edge(fields, &layout, &mut indexed_label)?;
             if fields.len() > layout.width && options.columns.is_none() {
                 check_extra_fields(fields, &layout)?;
             }
