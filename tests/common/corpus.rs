@@ -2,6 +2,7 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 /// The folder in `PATHCOMB_CORPUS`, or else `../shared/corpus` if it is there.
 pub fn folder() -> Option<PathBuf> {
@@ -41,6 +42,19 @@ pub struct Case {
 }
 
 impl Case {
+    /// `pathcomb query --count` for this row.
+    pub fn command(&self, binary: &str) -> Command {
+        let mut command = Command::new(binary);
+        command.args(["query", "--count"]).args([&self.graph, &self.grammar]);
+        if let Some(start) = &self.start {
+            command.args(["--start", start]);
+        }
+        if let Some(sources) = &self.sources {
+            command.arg("--from-file").arg(sources);
+        }
+        command
+    }
+
     pub fn name(&self) -> String {
         let file = |path: &PathBuf| path.file_name().unwrap().to_string_lossy().into_owned();
         let parts = [
