@@ -8,6 +8,9 @@ const DENSE_FROM: usize = 4;
 /// Narrower windows are not worth a vector loop.
 const NARROWEST_DENSE: usize = 4;
 
+/// After one addition for this many words, scanning them all beats keeping track.
+const SCANNED_FROM: usize = 16;
+
 /// A reusable bitmap that remembers which words were touched, so that the cost of building a
 /// row follows the row and not the graph.
 #[derive(Debug, Default)]
@@ -17,6 +20,8 @@ pub(crate) struct Accumulator {
     summary: Vec<u64>,
     /// The words of `summary` that are not zero.
     touched: Vec<u32>,
+    /// How many words were added to. Past [`SCANNED_FROM`] the summary is not kept up.
+    additions: usize,
     blocks: Vec<Block>,
     pub(crate) kernels: Kernels,
 }
@@ -24,9 +29,25 @@ pub(crate) struct Accumulator {
 impl Accumulator {
     #[cold]
     fn grow(&mut self, words: usize) {
-        let words = words.next_power_of_two().max(64);
+        if self.is_scanned() {
+            self.scan();
+        }
+        let words = (words + words / 16).next_multiple_of(64);
         self.words.resize(words, 0);
         self.summary.resize(words / 64, 0);
+    }
+
+    #[inline]
+    fn is_scanned(&self) -> bool {
+        self.additions * SCANNED_FROM > self.words.len()
+    }
+
+    fn scan(&mut self) {
+        self.kernels.summarise(&self.words, &mut self.summary);
+        self.touched.clear();
+        self.touched.extend(
+            (0..).zip(&self.summary).filter(|(_, filled)| **filled != 0).map(|(group, _)| group),
+        );
     }
 
     #[inline]
@@ -38,9 +59,25 @@ impl Accumulator {
         *summary |= words;
     }
 
-    /// Adds a block that is not zero.
-    #[inline]
-    pub(crate) fn add_block(&mut self, block: Block) {
+    /// Adds blocks that are not zero.
+    #[inline(always)]
+    fn add_blocks(&mut self, mut blocks: impl ExactSizeIterator<Item = Block>) {
+        self.additions += blocks.len();
+        while self.is_scanned() {
+            let words = &mut self.words[..];
+            let add = |block: &Block| {
+                words.get_mut(block.key as usize).map(|word| *word |= block.bits).is_none()
+            };
+            let Some(beyond) = blocks.find(add) else {
+                return;
+            };
+            self.add_tracked(beyond);
+        }
+        blocks.for_each(|block| self.add_tracked(block));
+    }
+
+    #[inline(always)]
+    fn add_tracked(&mut self, block: Block) {
         let key = block.key as usize;
         if key >= self.words.len() {
             self.grow(key + 1);
@@ -49,22 +86,28 @@ impl Accumulator {
         self.touch(key / 64, 1 << (key % 64));
     }
 
+    /// Adds a block that is not zero.
     #[inline]
+    pub(crate) fn add_block(&mut self, block: Block) {
+        self.additions += 1;
+        self.add_tracked(block);
+    }
+
+    #[inline(always)]
     pub(crate) fn add_vertices(&mut self, vertices: &[u32]) {
-        for &vertex in vertices {
-            self.add_block(Block::of(vertex));
-        }
+        self.add_blocks(vertices.iter().map(|&vertex| Block::of(vertex)));
     }
 
     pub(crate) fn add(&mut self, bits: Bits<'_>) {
         match bits {
-            Bits::Sparse(blocks) => blocks.iter().for_each(|&block| self.add_block(block)),
+            Bits::Sparse(blocks) => self.add_blocks(blocks.iter().copied()),
             Bits::Dense { first, words } => {
                 let (start, end) = (first as usize, first as usize + words.len());
                 if end > self.words.len() {
                     self.grow(end);
                 }
                 self.kernels.or_into(&mut self.words[start..end], words);
+                self.additions += 1;
                 for group in start / 64..end.div_ceil(64) {
                     let below = start.saturating_sub(group * 64);
                     let above = (group * 64 + 64).saturating_sub(end);
@@ -75,12 +118,17 @@ impl Accumulator {
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.touched.is_empty()
+        self.additions == 0
     }
 
     /// Shows the set and its number of vertices to `take`, and starts afresh.
     pub(crate) fn finish<T>(&mut self, take: impl FnOnce(Bits<'_>, u32) -> T) -> T {
-        self.touched.sort_unstable();
+        if self.is_scanned() {
+            self.scan();
+        } else {
+            self.touched.sort_unstable();
+        }
+        self.additions = 0;
         let (Some(&lowest), Some(&highest)) = (self.touched.first(), self.touched.last()) else {
             return take(Bits::EMPTY, 0);
         };

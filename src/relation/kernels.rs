@@ -32,6 +32,13 @@ mod portable {
     }
 
     #[inline(always)]
+    pub(super) fn summarise(words: &[u64], summary: &mut [u64]) {
+        for (group, summary) in words.as_chunks::<64>().0.iter().zip(summary) {
+            *summary = (0..64).fold(0, |filled, at| filled | u64::from(group[at] != 0) << at);
+        }
+    }
+
+    #[inline(always)]
     pub(super) fn transpose(square: &mut [u64; 64]) {
         swap_quadrants::<32>(square);
         swap_quadrants::<16>(square);
@@ -148,6 +155,10 @@ impl Kernels {
         fn count(words: &[u64]) -> (u64, u64)
     }
     dispatch! {
+        /// Sets one bit for each word that is not zero, in whole groups of 64 words.
+        fn summarise(words: &[u64], summary: &mut [u64])
+    }
+    dispatch! {
         /// Moves bit `j` of word `i` to bit `i` of word `j`.
         fn transpose(square: &mut [u64; 64])
     }
@@ -180,6 +191,13 @@ mod tests {
                 let set: Vec<usize> = (0..64 * length).filter(|&at| bit(&left, at)).collect();
                 let filled = left.iter().filter(|&&word| word != 0).count();
                 assert_eq!(kernels.count(&left), (set.len() as u64, filled as u64), "{kernels:?}");
+
+                let mut summary = vec![u64::MAX; length / 64];
+                kernels.summarise(&left, &mut summary);
+                assert!(
+                    (0..length / 64 * 64).all(|at| bit(&summary, at) == (left[at] != 0)),
+                    "{kernels:?}"
+                );
 
                 assert!(kernels.is_subset(&left, &union), "{kernels:?}");
                 for &at in set.iter().step_by(61) {

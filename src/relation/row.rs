@@ -79,7 +79,7 @@ impl<'a> Bits<'a> {
     }
 
     /// Like [`word`](Self::word) for keys that ascend: it forgets the words before `key`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn seek(&mut self, key: u32) -> u64 {
         let Self::Sparse(blocks) = self else {
             return self.word(key);
@@ -104,6 +104,12 @@ impl<'a> Bits<'a> {
             .iter()
             .copied()
             .chain(words.iter().zip(first..).map(|(&bits, key)| Block { key, bits }))
+    }
+
+    /// The words of the difference; some may be zero.
+    #[inline]
+    pub(crate) fn without(self, mut other: Bits<'a>) -> impl Iterator<Item = Block> {
+        self.blocks().map(move |Block { key, bits }| Block { key, bits: bits & !other.seek(key) })
     }
 
     #[inline]

@@ -6,29 +6,25 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use super::Knowledge;
-use super::automaton::{END, StateId};
+use super::automaton::END;
 use super::equations::{Call, Node, Terms, Then};
 use super::image::Image;
+use super::path::Path;
 use super::store::Spare;
 use super::table::{Entry, MOST_VISITS};
 use super::workbench::{SHARED_FROM, Workbench};
+use super::{Knowledge, SHARED_IMAGES_FROM};
 use crate::base::error::Result;
 use crate::base::hash::HashMap;
 use crate::relation::row::RowId;
 
-/// Marks a *hub*: a node for "this state at each vertex of a row", named by the row's id. All
-/// calls that return that row share it.
-const HUB: u32 = 1 << 31;
 /// Rows up to this many words are always kept.
 const ALWAYS_KEPT: usize = 128;
-/// The images of rows with this many vertices are remembered for all threads.
-const SHARED_IMAGES_FROM: usize = 256;
 
 /// The sources of one call, which threads take in batches.
 pub(super) struct Agenda<'a> {
     sources: &'a [u32],
-    /// The start state is wanted at every vertex.
+    /// The start state is wanted at so many vertices that its rows may as well all be kept.
     is_all: bool,
     threads: usize,
     batch: usize,
@@ -102,8 +98,7 @@ pub(super) struct Descent<'a> {
     sources: &'a [u32],
     frames: Vec<Frame>,
     tasks: Vec<Task>,
-    path: Vec<Node>,
-    positions: HashMap<Node, u32>,
+    path: Path,
     components: Vec<Component>,
     rows: Vec<RowId>,
     vertices: Vec<u32>,
@@ -210,10 +205,9 @@ impl<'a> Descent<'a> {
         let stacks = size_of_val(&self.frames[..])
             + size_of_val(&self.tasks[..])
             + size_of_val(&self.components[..]);
-        let operands = size_of_val(&self.path[..])
-            + size_of_val(&self.rows[..])
-            + size_of_val(&self.vertices[..]);
-        stacks + operands + 24 * (self.positions.capacity() + self.images.capacity())
+        let operands =
+            self.path.bytes() + size_of_val(&self.rows[..]) + size_of_val(&self.vertices[..]);
+        stacks + operands + 24 * self.images.capacity()
     }
 
     #[inline]
@@ -240,14 +234,9 @@ impl<'a> Descent<'a> {
             unkept_steps: self.unkept_steps,
             largest: 0,
         };
-        if node.state.0 & HUB == 0 {
-            known.equations.expand(node, &mut Gather { descent: self, known });
-        } else {
-            self.enter_each(
-                known,
-                Then { state: StateId(node.state.0 & !HUB), index: node.index },
-                RowId(node.vertex),
-            );
+        match node.as_hub() {
+            None => known.equations.expand(node, &mut Gather { descent: self, known }),
+            Some((then, row)) => self.enter_each(known, then, row),
         }
         let tasks = &mut self.tasks[frame.first_task..];
         self.unkept_steps += 1
@@ -263,7 +252,7 @@ impl<'a> Descent<'a> {
         if self.thread > 1 {
             tasks.rotate_left(self.thread / 2 % tasks.len());
         }
-        self.positions.insert(node, frame.position as u32);
+
         self.path.push(node);
         self.frames.push(frame);
         self.components.push(component);
@@ -273,21 +262,15 @@ impl<'a> Descent<'a> {
     fn enter_each(&mut self, known: &Knowledge<'_>, then: Then, row: RowId) {
         let mut gather = Gather { descent: self, known };
         let mut spare = Spare::default();
-        known
-            .store
-            .bits(row, &mut spare)
-            .vertices()
-            .for_each(|vertex| known.equations.enter(then, vertex, &mut gather));
+        known.equations.enter_each(then, known.store.bits(row, &mut spare).vertices(), &mut gather);
     }
 
     /// If `node` is on the path, all from there on is one component.
     fn merge_back_to(&mut self, node: Node) -> bool {
-        let Some(&position) = self.positions.get(&node) else {
+        let Some(position) = self.path.position(node) else {
             return false;
         };
-        while let Some(merged) =
-            self.components.pop_if(|component| component.position > position as usize)
-        {
+        while let Some(merged) = self.components.pop_if(|component| component.position > position) {
             self.note_operand_size(merged.largest);
         }
         true
@@ -334,7 +317,7 @@ impl<'a> Descent<'a> {
         let (rows, vertices) =
             (&self.rows[component.first_row..], &self.vertices[component.first_vertex..]);
         let is_needed = root.is_wanted
-            || root.node.state.0 & HUB != 0
+            || root.node.as_hub().is_some()
             || agenda.is_all && root.node.state == known.equations.start;
         let entry = match known.table.get(root.node) {
             Entry::Unknown(visits)
@@ -361,8 +344,7 @@ impl<'a> Descent<'a> {
         if self.path.len() == component.position {
             bench.kept_bytes += known.table.set(root.node, entry);
         }
-        for node in self.path.drain(component.position..) {
-            self.positions.remove(&node);
+        while let Some(node) = self.path.pop_above(component.position) {
             bench.kept_bytes += known.table.set(node, entry);
         }
         if let Entry::Solved(row) = entry {
@@ -386,9 +368,7 @@ impl<'a> Descent<'a> {
             return;
         };
         self.drop_operands(component);
-        for node in self.path.drain(component.position..) {
-            self.positions.remove(&node);
-        }
+        while self.path.pop_above(component.position).is_some() {}
         while let Some(frame) = self.frames.pop_if(|frame| frame.position >= component.position) {
             self.tasks.truncate(frame.first_task);
             if frame.position == component.position && !frame.is_wanted {
@@ -420,12 +400,7 @@ impl<'a> Descent<'a> {
         } else if known.store.len(row) < SHARED_FROM {
             self.enter_each(known, call.then, row);
         } else {
-            let hub = Node {
-                state: StateId(call.then.state.0 | HUB),
-                vertex: row.0,
-                index: call.then.index,
-            };
-            self.tasks.push(Task::Include(hub));
+            self.tasks.push(Task::Include(Node::hub(call.then, row)));
         }
         Ok(())
     }
@@ -447,7 +422,7 @@ impl<'a> Descent<'a> {
             return Ok(found);
         }
         let is_shared = len >= SHARED_IMAGES_FROM;
-        let elsewhere = is_shared.then(|| known.images.shard(&key).get(&key).copied()).flatten();
+        let elsewhere = is_shared.then(|| known.known_image(image, row)).flatten();
         let found = elsewhere.map_or_else(compute, Ok)?;
         if is_shared {
             known.images.shard(&key).insert(key, found);

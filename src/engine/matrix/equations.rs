@@ -4,8 +4,6 @@
 
 use std::ops::Range;
 
-use smallvec::SmallVec;
-
 use super::automaton::{Automaton, END, Edge, IndexUse, Move, State, StateId};
 use super::image::{EdgeSet, Image};
 use crate::base::id::NONE;
@@ -13,7 +11,7 @@ use crate::bind::Bound;
 use crate::grammar::TerminalId;
 use crate::input::graph::topology::Topology;
 use crate::relation::accumulator::Accumulator;
-use crate::relation::row::Block;
+use crate::relation::row::{Block, RowId};
 
 /// A state that merely lists this many vertices or fewer gets no row of its own.
 const INLINED_VERTICES: usize = 32;
@@ -25,6 +23,21 @@ pub(super) struct Node {
     pub(super) vertex: u32,
     /// `NONE` unless the state is indexed.
     pub(super) index: u32,
+}
+
+impl Node {
+    const HUB: u32 = 1 << 31;
+
+    /// A *hub* unites `then` at each vertex of `row`. All calls that return that row share it.
+    pub(super) fn hub(then: Then, row: RowId) -> Self {
+        Self { state: StateId(then.state.0 | Self::HUB), vertex: row.0, index: then.index }
+    }
+
+    #[inline]
+    pub(super) fn as_hub(self) -> Option<(Then, RowId)> {
+        let state = StateId(self.state.0.checked_sub(Self::HUB)?);
+        Some((Then { state, index: self.index }, RowId(self.vertex)))
+    }
 }
 
 /// Where to go on from each of several vertices.
@@ -52,9 +65,10 @@ pub(super) trait Terms {
 #[derive(Default)]
 struct Shortcuts {
     /// The row is empty unless one of these tests passes.
-    first_tests: Option<SmallVec<[TerminalId; 2]>>,
-    /// Where these callees are empty, the row is just the ends of these edges.
-    leaf: Option<(SmallVec<[StateId; 2]>, SmallVec<[TerminalId; 2]>)>,
+    first_tests: Option<Vec<TerminalId>>,
+    /// Where none of the first tests passes, all its callees are empty, and the row is just the
+    /// ends of the second ones.
+    leaf: Option<(Vec<TerminalId>, Vec<TerminalId>)>,
 }
 
 pub(super) struct Equations<'a> {
@@ -70,21 +84,21 @@ pub(super) struct Equations<'a> {
 impl<'a> Equations<'a> {
     pub(super) fn new(bound: &Bound, topology: &'a Topology) -> Self {
         let Automaton { states, start } = Automaton::new(bound);
-        let first_tests = |state: &State| {
+        let first_tests = |state: &State| -> Option<Vec<TerminalId>> {
             let tests = state.moves.iter().map(|step| {
                 if let Move::Step { edge, .. } = step { Some(edge.test) } else { None }
             });
             if state.accepts || state.moves.len() > 8 { None } else { tests.collect() }
         };
         let leaf = |state: &State| {
-            let (mut callees, mut tests) = (SmallVec::new(), SmallVec::new());
+            let (mut callees, mut tests) = (Vec::new(), Vec::new());
             for step in &state.moves {
                 match *step {
                     Move::Step { edge: Edge { test, index: IndexUse::Ignores }, next: END } => {
                         tests.push(test)
                     }
-                    Move::Call { callee, .. } if first_tests(&states[callee.index()]).is_some() => {
-                        callees.push(callee)
+                    Move::Call { callee, .. } => {
+                        callees.extend(first_tests(&states[callee.index()])?)
                     }
                     _ => return None,
                 }
@@ -114,6 +128,17 @@ impl<'a> Equations<'a> {
         Node { state: self.start, vertex, index: NONE }
     }
 
+    /// Spends time in proportion to the edges, to save more on a query from many sources.
+    pub(super) fn expect_many_sources(&mut self) {
+        for test in self.shortcuts.iter().filter_map(|state| state.first_tests.as_ref()).flatten() {
+            self.edges[test.index()].map_origins(self.topology.vertex_count);
+        }
+    }
+
+    pub(super) fn may_have_pairs(&self, source: u32) -> bool {
+        !self.is_empty(self.start, source)
+    }
+
     /// The vertices whose row may have members, ascending.
     pub(super) fn candidate_sources(&self) -> Vec<u32> {
         let Some(tests) = &self.shortcuts[self.start.index()].first_tests else {
@@ -128,12 +153,22 @@ impl<'a> Equations<'a> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
+    fn none_leaves(&self, tests: &[TerminalId], vertex: u32) -> bool {
+        for test in tests {
+            if self.edges[test.index()].leaves(vertex) {
+                return false;
+            }
+        }
+        true
+    }
+
+    #[inline(always)]
     fn is_empty(&self, state: StateId, vertex: u32) -> bool {
-        let tests = self.shortcuts[state.index()].first_tests.as_ref();
-        tests.is_some_and(|tests| {
-            tests.iter().all(|test| self.edges[test.index()].ends(vertex).is_empty())
-        })
+        match &self.shortcuts[state.index()].first_tests {
+            Some(tests) => self.none_leaves(tests, vertex),
+            None => false,
+        }
     }
 
     #[inline]
@@ -155,7 +190,11 @@ impl<'a> Equations<'a> {
         for &step in &state.moves {
             match step {
                 Move::Step { edge, next } => {
-                    let adjacency = self.edges[edge.test.index()].adjacency;
+                    let edges = &self.edges[edge.test.index()];
+                    if edges.surely_lacks(vertex) {
+                        continue;
+                    }
+                    let adjacency = edges.adjacency;
                     let found = adjacency.find(vertex, &self.labels(edge, index));
                     if edge.index == IndexUse::Binds {
                         for at in found {
@@ -165,8 +204,11 @@ impl<'a> Equations<'a> {
                     } else if next == END {
                         terms.vertices(&adjacency.ends[found]);
                     } else {
-                        let then = self.then(next, index);
-                        adjacency.ends[found].iter().for_each(|&end| self.enter(then, end, terms));
+                        self.enter_each(
+                            self.then(next, index),
+                            adjacency.ends[found].iter().copied(),
+                            terms,
+                        );
                     }
                 }
                 Move::Goto(next) => self.enter(self.then(next, index), vertex, terms),
@@ -186,25 +228,45 @@ impl<'a> Equations<'a> {
         }
     }
 
-    /// Gives the row of `then` at `vertex` as a term: as a node, unless it is plain to see.
     #[inline]
-    pub(super) fn enter(&self, then: Then, vertex: u32, terms: &mut impl Terms) {
-        if then.state == END {
-            return terms.vertices(&[vertex]);
-        }
-        if let Some((callees, tests)) = &self.shortcuts[then.state.index()].leaf {
-            let lists = tests.iter().map(|test| self.edges[test.index()].ends(vertex));
-            // A list that was given before a long one is met is given twice, which is harmless.
-            let give =
-                |ends: &[u32]| (ends.len() <= INLINED_VERTICES).then(|| terms.vertices(ends));
-            if callees.iter().all(|&callee| self.is_empty(callee, vertex))
-                && lists.map(give).all(|given| given.is_some())
-            {
-                return;
+    fn enter(&self, then: Then, vertex: u32, terms: &mut impl Terms) {
+        self.enter_each(then, std::iter::once(vertex), terms);
+    }
+
+    /// Gives the row of `then` at each vertex as a term: as a node, unless it is plain to see.
+    #[inline]
+    pub(super) fn enter_each(
+        &self,
+        then: Then,
+        vertices: impl Iterator<Item = u32>,
+        terms: &mut impl Terms,
+    ) {
+        let node = |vertex| Node { state: then.state, vertex, index: then.index };
+        match &self.shortcuts[then.state.index()] {
+            _ if then.state == END => vertices.for_each(|vertex| terms.vertices(&[vertex])),
+            Shortcuts { leaf: Some((calls, tests)), .. } => {
+                for vertex in vertices {
+                    let mut is_plain = self.none_leaves(calls, vertex);
+                    for test in if is_plain { &tests[..] } else { &[] } {
+                        // A short list beside a long one is given twice, which is harmless.
+                        match self.edges[test.index()].ends(vertex) {
+                            ends if ends.len() <= INLINED_VERTICES => terms.vertices(ends),
+                            _ => is_plain = false,
+                        }
+                    }
+                    if !is_plain {
+                        terms.node(node(vertex));
+                    }
+                }
             }
-        } else if self.is_empty(then.state, vertex) {
-            return;
+            Shortcuts { first_tests: Some(tests), .. } => {
+                for vertex in vertices {
+                    if !self.none_leaves(tests, vertex) {
+                        terms.node(node(vertex));
+                    }
+                }
+            }
+            _ => vertices.for_each(|vertex| terms.node(node(vertex))),
         }
-        terms.node(Node { state: then.state, vertex, index: then.index });
     }
 }

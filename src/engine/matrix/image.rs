@@ -42,6 +42,8 @@ impl Image {
 pub(super) struct EdgeSet<'a> {
     pub(super) adjacency: &'a Adjacency,
     labels: Range<u32>,
+    /// A bitmap of the vertices that have such an edge, once that is worth its making.
+    origins: Option<Vec<u64>>,
     label_indices: &'a [u32],
     labels_by_index: OnceLock<HashMap<u32, Range<u32>>>,
     /// One for all labels together, then one for each label.
@@ -63,6 +65,7 @@ impl<'a> EdgeSet<'a> {
         Self {
             adjacency,
             labels,
+            origins: None,
             label_indices,
             labels_by_index: OnceLock::new(),
             matrices: OnceLock::new(),
@@ -84,6 +87,35 @@ impl<'a> EdgeSet<'a> {
             by_index
         });
         by_index.get(&index).cloned().unwrap_or(0..0)
+    }
+
+    /// Speeds up [`leaves`](Self::leaves), unless a bitmap would dwarf the edges.
+    pub(super) fn map_origins(&mut self, vertex_count: usize) {
+        let origins = || self.labels.clone().map(|label| self.adjacency.origins(label));
+        if self.origins.is_none()
+            && vertex_count <= 512 * origins().map(<[u32]>::len).sum::<usize>()
+        {
+            let mut words = vec![0; vertex_count.div_ceil(64)];
+            for run in origins().flat_map(|origins| origins.chunk_by(|a, b| a / 64 == b / 64)) {
+                words[run[0] as usize / 64] |=
+                    run.iter().fold(0, |bits, &vertex| bits | Block::of(vertex).bits);
+            }
+            self.origins = Some(words);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn surely_lacks(&self, vertex: u32) -> bool {
+        self.origins.is_some() && !self.leaves(vertex)
+    }
+
+    /// Whether one of these edges leaves `vertex`.
+    #[inline(always)]
+    pub(super) fn leaves(&self, vertex: u32) -> bool {
+        match &self.origins {
+            Some(words) => words[vertex as usize / 64] >> (vertex % 64) & 1 == 1,
+            None => !self.ends(vertex).is_empty(),
+        }
     }
 
     #[inline]
@@ -129,7 +161,7 @@ impl<'a> EdgeSet<'a> {
         &self,
         image: Image,
         row: Bits<'_>,
-        mut done: Bits<'_>,
+        done: Bits<'_>,
         vertices: usize,
         out: &mut Accumulator,
     ) -> usize {
@@ -137,8 +169,8 @@ impl<'a> EdgeSet<'a> {
             return matrix.add_image(row, done, out);
         }
         let mut work = row.size();
-        row.blocks().for_each(|Block { key, bits }| {
-            for vertex in (Block { key, bits: bits & !done.seek(key) }).vertices() {
+        row.without(done).for_each(|block| {
+            for vertex in block.vertices() {
                 let ends = self.image_of(image, vertex);
                 out.add_vertices(ends);
                 work += 1 + ends.len();
@@ -196,16 +228,17 @@ impl Matrix {
                 return;
             }
             let hits = origins.bits & bits & !done.seek(origins.key);
-            let mut add = |ranks: Range<u32>| {
-                work += self.ends(ranks.clone()).len();
-                out.add_vertices(self.ends(ranks));
-            };
-            if hits == origins.bits {
-                return add(self.ranks[at]..self.ranks[at + 1]);
-            }
-            for position in Block::positions(hits) {
-                let rank = self.ranks[at] + (origins.bits & ((1 << position) - 1)).count_ones();
-                add(rank..rank + 1);
+            // Origins of consecutive ranks have their ends in one slice.
+            let mut left = hits;
+            while left != 0 {
+                let below = left ^ (left - 1);
+                let misses = origins.bits & !left & !below;
+                let run = left & (misses ^ misses.wrapping_sub(1));
+                let first = self.ranks[at] + (origins.bits & below >> 1).count_ones();
+                let ends = self.ends(first..first + run.count_ones());
+                work += ends.len();
+                out.add_vertices(ends);
+                left ^= run;
             }
         };
         if row.size() < self.origins.len() {

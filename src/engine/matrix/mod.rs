@@ -6,6 +6,8 @@ mod cycles;
 mod descent;
 mod equations;
 mod image;
+mod path;
+mod recent;
 mod store;
 mod table;
 mod workbench;
@@ -30,6 +32,9 @@ use workbench::Workbench;
 /// One thread takes this many steps before the others are woken, at first and after each cycle.
 const STEPS_ALONE: usize = 512;
 
+/// The images of rows with this many vertices are remembered for all threads and all calls.
+const SHARED_IMAGES_FROM: usize = 256;
+
 /// A query on a graph, and the rows solved so far. They serve all later calls.
 pub(crate) struct Knowledge<'a> {
     equations: Equations<'a>,
@@ -37,6 +42,7 @@ pub(crate) struct Knowledge<'a> {
     table: Table,
     images: SharedMap<(Image, RowId), RowId>,
     bytes: usize,
+    sources_asked: usize,
 }
 
 impl<'a> Knowledge<'a> {
@@ -49,6 +55,7 @@ impl<'a> Knowledge<'a> {
             store: Store::default(),
             images: SharedMap::default(),
             bytes: 0,
+            sources_asked: 0,
         }
     }
 
@@ -65,11 +72,25 @@ impl<'a> Knowledge<'a> {
         threads: usize,
         meter: &Meter,
     ) -> Result<Rows> {
-        let candidates =
-            if sources.is_none() { self.equations.candidate_sources() } else { Vec::new() };
-        let wanted = sources.unwrap_or(&candidates);
+        let vertex_count = self.equations.topology.vertex_count;
+        self.sources_asked += sources.map_or(vertex_count, <[u32]>::len);
+        let are_many = self.sources_asked > vertex_count / 64;
+        if are_many {
+            self.equations.expect_many_sources();
+        }
+        let wanted = &match sources {
+            Some(sources) => sources
+                .iter()
+                .copied()
+                .filter(|&source| self.equations.may_have_pairs(source))
+                .collect(),
+            None => self.equations.candidate_sources(),
+        };
         let mut benches: Vec<Workbench> = (0..threads).map(|_| Workbench::new(meter)).collect();
-        let solved = self.solve(&Agenda::new(wanted, sources.is_none(), threads), &mut benches);
+        let solved = self.solve(
+            &Agenda::new(wanted, self.sources_asked > vertex_count / 8, threads),
+            &mut benches,
+        );
         self.bytes += benches.iter().map(|bench| bench.kept_bytes).sum::<usize>();
         solved?;
         Ok(self.collect(wanted))
@@ -100,6 +121,10 @@ impl<'a> Knowledge<'a> {
             }
         }
         Ok(())
+    }
+
+    fn known_image(&self, image: Image, row: RowId) -> Option<RowId> {
+        self.images.shard(&(image, row)).get(&(image, row)).copied()
     }
 
     /// The rows of solved `sources`, without all that led to them.

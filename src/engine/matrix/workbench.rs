@@ -3,7 +3,9 @@
 use rayon::iter::{IntoParallelRefMutIterator, ParallelIterator};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use super::equations::Then;
 use super::image::{EdgeSet, Image};
+use super::recent::Recent;
 use super::store::{Spare, Store};
 use crate::base::budget::Phase;
 use crate::base::error::Result;
@@ -14,7 +16,7 @@ use crate::relation::row::{Block, Row, RowId};
 /// Smaller rows are not worth the search for an equal one.
 pub(super) const SHARED_FROM: usize = 9;
 /// The size of the filter that spots an operand given twice.
-const RECENT: usize = 1024;
+const FILTER_SIZE: usize = 1024;
 
 pub(super) struct Workbench {
     pub(super) row: Accumulator,
@@ -25,9 +27,12 @@ pub(super) struct Workbench {
     pub(super) working_bytes: usize,
     /// While a cycle is solved: the rows stored, of which many will be superseded.
     pub(super) created: Option<Vec<RowId>>,
+    pub(super) recent_images: Recent<Image>,
+    /// The rows that hubs were made for; the results are not used.
+    pub(super) recent_hubs: Recent<(Then, Option<Image>)>,
     unused_ids: Vec<RowId>,
     /// Operands, each with the number of the union that took it.
-    recent: Vec<(RowId, u32)>,
+    operands: Vec<(RowId, u32)>,
     unions: u32,
 }
 
@@ -39,8 +44,10 @@ impl Workbench {
             kept_bytes: 0,
             working_bytes: 0,
             created: None,
+            recent_images: Recent::default(),
+            recent_hubs: Recent::default(),
             unused_ids: Vec::new(),
-            recent: Vec::new(),
+            operands: Vec::new(),
             unions: 0,
         }
     }
@@ -135,12 +142,12 @@ impl Workbench {
     fn start_filter(&mut self) {
         self.unions = self.unions.wrapping_add(1);
         if self.unions <= 1 {
-            self.recent = vec![(RowId::EMPTY, 0); RECENT];
+            self.operands = vec![(RowId::EMPTY, 0); FILTER_SIZE];
         }
     }
 
     fn is_repeat(&mut self, id: RowId) -> bool {
-        std::mem::replace(&mut self.recent[id.0 as usize % RECENT], (id, self.unions))
+        std::mem::replace(&mut self.operands[id.0 as usize % FILTER_SIZE], (id, self.unions))
             == (id, self.unions)
     }
 
@@ -153,17 +160,23 @@ impl Workbench {
         row: RowId,
         known: (RowId, RowId),
     ) -> Result<RowId> {
+        let recent =
+            self.recent_images.subset(store, image, row, store.len(known.0), self.row.kernels);
+        let known = recent.unwrap_or(known);
         let [mut first, mut second, mut third] = [Spare::default(); 3];
         let new_vertices = store.len(row) - store.len(known.0);
         let (bits, done) = (store.bits(row, &mut first), store.bits(known.0, &mut second));
         let work =
             edges[image.test.index()].add_image(image, bits, done, new_vertices, &mut self.row);
-        if self.row.is_empty() {
+        let result = if self.row.is_empty() {
             self.spend(1 + work / 16)?;
-            return Ok(known.1);
-        }
-        self.row.add(store.bits(known.1, &mut third));
-        self.finish(store, 4 * work)
+            known.1
+        } else {
+            self.row.add(store.bits(known.1, &mut third));
+            self.finish(store, 4 * work)?
+        };
+        self.recent_images.insert(store, image, row, result);
+        Ok(result)
     }
 }
 

@@ -6,15 +6,26 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use super::network::{Cell, Network, User, Watch};
 use crate::base::error::Result;
 use crate::base::id::NONE;
-use crate::engine::matrix::Knowledge;
 use crate::engine::matrix::automaton::END;
+use crate::engine::matrix::equations::{Node, Then};
 use crate::engine::matrix::image::Image;
 use crate::engine::matrix::store::Spare;
+use crate::engine::matrix::table::Entry;
 use crate::engine::matrix::workbench::{SHARED_FROM, Workbench, share_out};
+use crate::engine::matrix::{Knowledge, SHARED_IMAGES_FROM};
 use crate::relation::row::{Bits, Block, RowId};
 
 /// Images of more vertices than this are shared out between the threads.
 const HEAVY_WAVE: usize = 16_384;
+
+/// A woken call. They sort by image and then from small rows to large, so subsets come first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Request {
+    image: Option<Image>,
+    len: u32,
+    row: RowId,
+    watch: u32,
+}
 
 /// One image to compute, for all the calls that need it.
 struct Job {
@@ -29,8 +40,7 @@ struct Job {
 /// Lists that are kept from wave to wave, since many waves are tiny.
 #[derive(Default)]
 pub(super) struct Buffers {
-    /// Each woken call with its image and its callee's row.
-    requests: Vec<(Option<Image>, RowId, u32)>,
+    requests: Vec<Request>,
     jobs: Vec<Job>,
     /// Jobs with one image, and whether to compute them in one transposed product.
     batches: Vec<(Range<usize>, bool)>,
@@ -51,19 +61,23 @@ impl Network {
             let (image, callee, seen) = (watch.image, watch.callee, watch.seen);
             let row = self.row(callee);
             if row != seen {
-                requests.push((image, row, at));
+                requests.push(Request { image, len: known.store.len(row) as u32, row, watch: at });
             }
         }
         requests.sort_unstable();
-        let groups = || requests.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
+        let groups = || requests.chunk_by(|a, b| (a.image, a.row) == (b.image, b.row));
 
         jobs.clear();
         for group in groups() {
-            if let (Some(image), row, _) = group[0] {
+            if let Request { image: Some(image), len, row, .. } = group[0] {
                 let done = group
                     .iter()
-                    .map(|request| &self.watches[request.2 as usize])
+                    .map(|request| &self.watches[request.watch as usize])
                     .map(|watch| (watch.seen, watch.returned));
+                let earlier = (len as usize >= SHARED_IMAGES_FROM)
+                    .then(|| known.known_image(image, row))
+                    .flatten();
+                let done = done.chain(earlier.map(|result| (row, result)));
                 let done = done.max_by_key(|done| known.store.len(done.0)).unwrap_or_default();
                 let new_vertices = known.store.len(row) - known.store.len(done.0);
                 jobs.push(Job { image, row, known: done, new_vertices, result: AtomicU32::new(0) });
@@ -73,9 +87,9 @@ impl Network {
 
         let mut results = jobs.iter().map(|job| RowId(job.result.load(Relaxed)));
         for group in groups() {
-            let (image, row, _) = group[0];
+            let Request { image, row, .. } = group[0];
             let returned = image.and_then(|_| results.next()).unwrap_or(row);
-            for &(_, _, watch) in group {
+            for &Request { watch, .. } in group {
                 self.watches[watch as usize].seen = row;
                 self.deliver(watch, returned, known, &mut benches[0])?;
             }
@@ -91,7 +105,8 @@ impl Network {
         known: &Knowledge<'_>,
         bench: &mut Workbench,
     ) -> Result<()> {
-        let Watch { owner, then, returned: before, hub: old_hub, .. } = self.watches[at as usize];
+        let Watch { owner, image, then, returned: before, hub: old_hub, .. } =
+            self.watches[at as usize];
         let len = known.store.len(returned);
         if len == known.store.len(before) {
             return Ok(());
@@ -102,36 +117,85 @@ impl Network {
             self.send(returned, owner);
             return Ok(());
         }
-        let connect = |network: &mut Self, bench: &mut Workbench, cell: u32, done: RowId| {
-            let [mut first, mut second] = [Spare::default(); 2];
-            let (all, mut done) =
-                (known.store.bits(returned, &mut first), known.store.bits(done, &mut second));
-            let new =
-                all.blocks().map(|Block { key, bits }| Block { key, bits: bits & !done.seek(key) });
-            network.add_terms(cell, known, bench, |terms| {
-                new.flat_map(Block::vertices)
-                    .for_each(|vertex| known.equations.enter(then, vertex, terms));
-            })
-        };
         if len < SHARED_FROM {
-            return connect(self, bench, owner, before);
+            return self.connect(owner, then, returned, [before, RowId::EMPTY], known, bench);
         }
-        let existing = self.hubs.get(&(then, returned)).copied();
-        let mut hub = existing.map_or(NONE, |hub| self.leader(hub));
-        if hub == NONE {
-            hub = self.add_cell(Cell { is_hub: true, ..Cell::default() });
-            self.hubs.insert((then, returned), hub);
-            let base = if old_hub == NONE { NONE } else { self.leader(old_hub) };
-            if base != NONE {
-                self.include(base, hub, User::Cell(hub));
+        let hub = match self.find_hub(then, returned, known) {
+            Some(hub) => hub,
+            None => {
+                // The hubs of subsets cover most vertices: the call's last one, and a recent one.
+                let last = (old_hub != NONE).then(|| (before, self.leader(old_hub)));
+                let covered = last.map_or(0, |_| known.store.len(before));
+                let recent = bench.recent_hubs.subset(
+                    &known.store,
+                    (then, image),
+                    returned,
+                    covered / 2,
+                    bench.row.kernels,
+                );
+                let recent =
+                    recent.and_then(|(row, _)| Some((row, self.find_hub(then, row, known)?)));
+                let hub = self.add_cell(Cell { is_hub: true, ..Cell::default() });
+                self.hubs.insert((then, returned), hub);
+                [last, recent]
+                    .into_iter()
+                    .flatten()
+                    .for_each(|(_, base)| self.include(base, hub, User::Cell(hub)));
+                self.connect(
+                    hub,
+                    then,
+                    returned,
+                    [last, recent].map(|base| base.unwrap_or_default().0),
+                    known,
+                    bench,
+                )?;
+                bench.recent_hubs.insert(&known.store, (then, image), returned, RowId::EMPTY);
+                hub
             }
-            connect(self, bench, hub, if base == NONE { RowId::EMPTY } else { before })?;
-        }
+        };
         self.watches[at as usize].hub = hub;
         if old_hub == NONE || self.leader(old_hub) != hub {
             self.include(hub, owner, User::Returns(at));
         }
         Ok(())
+    }
+
+    /// The leader for `then` at each vertex of `row`, if this cycle or earlier work has made one.
+    fn find_hub(&mut self, then: Then, row: RowId, known: &Knowledge<'_>) -> Option<u32> {
+        let open = self
+            .hubs
+            .get(&(then, row))
+            .copied()
+            .map(|hub| self.leader(hub))
+            .filter(|&hub| hub != NONE);
+        open.or_else(|| {
+            let Entry::Solved(solved) = known.table.get(Node::hub(then, row)) else {
+                return None;
+            };
+            let hub = self.add_cell(Cell { row: solved, is_hub: true, ..Cell::default() });
+            self.hubs.insert((then, row), hub);
+            Some(hub)
+        })
+    }
+
+    /// Makes `cell` include `then` at the vertices of `row` that are in neither of `covered`.
+    fn connect(
+        &mut self,
+        cell: u32,
+        then: Then,
+        row: RowId,
+        covered: [RowId; 2],
+        known: &Knowledge<'_>,
+        bench: &mut Workbench,
+    ) -> Result<()> {
+        let [mut first, mut second, mut third] = [Spare::default(); 3];
+        let new =
+            known.store.bits(row, &mut first).without(known.store.bits(covered[0], &mut second));
+        let mut also_covered = known.store.bits(covered[1], &mut third);
+        let new = new.flat_map(|Block { key, bits }| {
+            Block { key, bits: bits & !also_covered.seek(key) }.vertices()
+        });
+        self.add_terms(cell, known, bench, |terms| known.equations.enter_each(then, new, terms))
     }
 }
 

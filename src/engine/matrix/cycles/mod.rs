@@ -7,17 +7,24 @@
 mod calls;
 mod network;
 mod sweep;
+mod trickle;
 
-use super::Knowledge;
 use super::equations::Node;
 use super::table::Entry;
 use super::workbench::Workbench;
+use super::{Knowledge, SHARED_IMAGES_FROM};
 use crate::base::error::Result;
+use crate::base::id::NONE;
+use crate::relation::accumulator::Accumulator;
 use crate::relation::row::RowId;
-use network::Network;
+use network::{Network, Watch};
 
 /// Superseded rows are freed when they may amount to this, plus half of what is in use.
 const GARBAGE_ALLOWED: usize = 1 << 20;
+
+/// After this many waves in a row that each woke at most this many calls, vertices are followed
+/// one by one.
+const SMALL_WAVES: usize = 16;
 
 pub(super) fn solve(
     known: &mut Knowledge<'_>,
@@ -30,17 +37,38 @@ pub(super) fn solve(
     benches.iter_mut().for_each(|bench| bench.created = Some(Vec::new()));
     let mut network = Network::default();
     let outcome = iterate(&mut network, known, benches, goal);
-    for at in 0..network.nodes.len() {
-        let (node, cell) = network.nodes[at];
-        let entry =
-            if outcome.is_ok() { Entry::Solved(network.row(cell)) } else { Entry::Unknown(0) };
-        known.table.set(node, entry);
+    if outcome.is_ok() {
+        let kept = publish(&mut network, known, &mut benches[0]);
+        free_all_but(kept.into_iter(), known, benches);
+    } else {
+        network.nodes.iter().for_each(|&(node, _)| _ = known.table.set(node, Entry::Unknown(0)));
+        free_all_but(std::iter::empty(), known, benches);
     }
-    let kept =
-        network.cells.iter().filter(|cell| outcome.is_ok() && !cell.is_hub).map(|cell| cell.row);
-    free_all_but(kept, known, benches);
     benches.iter_mut().for_each(|bench| bench.created = None);
     outcome
+}
+
+/// Records the rows of the nodes, and the images and hubs that later cycles may need again.
+/// Returns the rows that this refers to.
+fn publish(network: &mut Network, known: &Knowledge<'_>, bench: &mut Workbench) -> Vec<RowId> {
+    let mut kept = Vec::with_capacity(network.nodes.len());
+    for at in 0..network.watches.len() {
+        let Watch { image, then, seen, returned, hub, .. } = network.watches[at];
+        if let Some(image) = image.filter(|_| known.store.len(seen) >= SHARED_IMAGES_FROM) {
+            known.images.shard(&(image, seen)).insert((image, seen), returned);
+            kept.extend([seen, returned]);
+        }
+        if hub != NONE {
+            network.nodes.push((Node::hub(then, returned), hub));
+            kept.push(returned);
+        }
+    }
+    for (node, cell) in std::mem::take(&mut network.nodes) {
+        let row = network.row(cell);
+        bench.kept_bytes += known.table.set(node, Entry::Solved(row));
+        kept.push(row);
+    }
+    kept
 }
 
 fn iterate(
@@ -54,6 +82,7 @@ fn iterate(
     let mut next_collection = before + GARBAGE_ALLOWED;
     let mut buffers = calls::Buffers::default();
     network.cell_of(goal, known, &mut benches[0]);
+    let mut small_waves = 0;
     loop {
         network.expand_new_nodes(known, &mut benches[0])?;
         network.propagate(&known.store, benches)?;
@@ -68,6 +97,11 @@ fn iterate(
                 + network.bytes()
                 + GARBAGE_ALLOWED;
         }
+        small_waves = if network.woken.len() <= SMALL_WAVES { small_waves + 1 } else { 0 };
+        if small_waves > SMALL_WAVES {
+            small_waves = 0;
+            network.trickle(known, &mut benches[0])?;
+        }
         network.follow_calls(known, benches, &mut buffers)?;
     }
 }
@@ -79,7 +113,7 @@ fn free_all_but(
     known: &mut Knowledge<'_>,
     benches: &mut [Workbench],
 ) {
-    let mut in_use = crate::relation::accumulator::Accumulator::default();
+    let mut in_use = Accumulator::default();
     kept.filter(|row| row.as_stored().is_some()).for_each(|row| in_use.add_vertices(&[row.0]));
     let mut unused = Vec::new();
     in_use.finish(|in_use, _| {
@@ -89,4 +123,8 @@ fn free_all_but(
     });
     let held: usize = benches.iter_mut().map(|bench| std::mem::take(&mut bench.kept_bytes)).sum();
     benches[0].kept_bytes = held - known.store.free(&unused);
+    for bench in benches {
+        bench.recent_images.forget_freed(&known.store);
+        bench.recent_hubs.forget_freed(&known.store);
+    }
 }

@@ -1,0 +1,73 @@
+//! The stack of a depth-first search, which can also tell where a node stands on it.
+
+use super::equations::Node;
+use crate::base::id::NONE;
+
+/// A chained hash table that needs no deletion: entries leave in the reverse of their order.
+#[derive(Default)]
+pub(super) struct Path {
+    /// Each node, and the position of the one before it in its bucket.
+    entries: Vec<(Node, u32)>,
+    buckets: Vec<u32>,
+}
+
+impl Path {
+    pub(super) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&self.entries[..]) + size_of_val(&self.buckets[..])
+    }
+
+    #[inline]
+    fn bucket(&self, node: Node) -> usize {
+        let key =
+            (u64::from(node.state.0) << 32 | u64::from(node.vertex)) ^ u64::from(node.index) << 40;
+        (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - self.buckets.len().trailing_zeros()))
+            as usize
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, node: Node) {
+        if 2 * self.entries.len() >= self.buckets.len() {
+            self.grow();
+        }
+        let bucket = self.bucket(node);
+        let before = std::mem::replace(&mut self.buckets[bucket], self.entries.len() as u32);
+        self.entries.push((node, before));
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.buckets = vec![NONE; (4 * self.buckets.len()).max(256)];
+        for at in 0..self.entries.len() {
+            let bucket = self.bucket(self.entries[at].0);
+            self.entries[at].1 = std::mem::replace(&mut self.buckets[bucket], at as u32);
+        }
+    }
+
+    /// Takes the last node off, unless only `kept` are left.
+    #[inline]
+    pub(super) fn pop_above(&mut self, kept: usize) -> Option<Node> {
+        let (node, before) = (self.len() > kept).then(|| self.entries.pop())??;
+        let bucket = self.bucket(node);
+        self.buckets[bucket] = before;
+        Some(node)
+    }
+
+    #[inline]
+    pub(super) fn position(&self, node: Node) -> Option<usize> {
+        if self.entries.is_empty() {
+            return None;
+        }
+        let mut at = self.buckets[self.bucket(node)] as usize;
+        loop {
+            let &(other, before) = self.entries.get(at)?;
+            if other == node {
+                return Some(at);
+            }
+            at = before as usize;
+        }
+    }
+}
