@@ -99,6 +99,12 @@ pub trait Input {
         Ok(None)
     }
 
+    /// Whether reading edges costs far more than working with them, as in a database. Then
+    /// [`Engine::Auto`](crate::Engine::Auto) prefers the engine that reads least.
+    fn is_remote(&self) -> bool {
+        false
+    }
+
     /// Announces a whole frontier of coming [`edges`](Self::edges) calls, so that a database
     /// can answer them all in one round trip. By default it does nothing.
     fn prefetch(&self, frontier: &[Request<'_, Self::Vertex>]) -> Result<()> {

@@ -6,6 +6,9 @@ use super::Run;
 use crate::base::error::Result;
 use crate::input::{Direction, Input};
 
+/// Up to this many sources or targets count as few.
+const FEW_ENDS: usize = 100;
+
 /// A way to find pairs. All give the same answer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -63,7 +66,16 @@ impl fmt::Display for Explanation {
 impl<I: Input, T> Run<'_, I, T> {
     /// The engine that [`pairs`](Self::pairs) would use, and why.
     pub(crate) fn choose_engine(&self) -> (Engine, &'static str) {
+        let fewest_ends = [&self.sources, &self.targets].into_iter().flatten().map(Vec::len).min();
         match self.engine {
+            Engine::Auto
+                if self.input.is_remote() && fewest_ends.is_some_and(|ends| ends <= FEW_ENDS) =>
+            {
+                (
+                    Engine::Gll,
+                    "the graph is remote, and from a few vertices GLL reads the least of it",
+                )
+            }
             Engine::Auto => {
                 (Engine::Matrix, "only pairs are wanted, and shared rows find them fastest")
             }

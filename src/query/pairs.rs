@@ -47,7 +47,7 @@ impl<I: Input, T> Run<'_, I, T> {
         let arrays = self.input.arrays().filter(|_| !bound.has_predicates());
         let mut rows = match arrays {
             _ if solver.engine == Engine::Gll => {
-                gll::pairs(&bound, &mut explorer, near.as_deref(), meter)?
+                gll::pairs_towards(&bound, &mut explorer, near.as_deref(), far.as_deref(), meter)?
             }
             Some(arrays) => solver.solve(&bound, arrays.topology, near.as_deref())?,
             None => {

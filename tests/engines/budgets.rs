@@ -55,7 +55,7 @@ fn an_index_stays_right_wherever_its_budget_runs_out() {
     let mut index = run.index().unwrap();
     let mut failures = 0;
     let found = loop {
-        index.set_budget(Budget::new().memory(index.memory_usage() + (1000 << failures)));
+        index.set_budget(Budget::new().memory(1000 << failures));
         match index.pairs_from(graph.vertex_ids()) {
             Ok(found) => break found,
             Err(error) => assert_eq!(error.kind(), ErrorKind::Memory),
