@@ -1,0 +1,200 @@
+//! A graph as Cypher sees it.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::OnceLock;
+
+use super::Datum;
+use super::ids::{ID, IdIndex, spelled_integer};
+use crate::base::budget::Phase;
+use crate::base::error::Result;
+use crate::base::hash::IndexSet;
+use crate::base::meter::Meter;
+use crate::input::graph::topology::Topology;
+use crate::input::graph::{EdgeId, Graph, VertexId};
+use crate::input::value::{Properties, Value as Stored};
+
+/// The payload of a vertex or an edge, seen as properties.
+///
+/// ```
+/// use std::borrow::Cow;
+/// use pathcomb::Properties;
+///
+/// struct City { people: i64 }
+///
+/// impl pathcomb::cypher::Payload for City {
+///     fn properties(&self) -> Cow<'_, Properties> {
+///         Cow::Owned(Properties::from_iter([("people", self.people)]))
+///     }
+/// }
+/// ```
+pub trait Payload: Sync {
+    /// The properties that queries see. They must be the same on every call.
+    fn properties(&self) -> Cow<'_, Properties>;
+}
+
+impl Payload for Properties {
+    fn properties(&self) -> Cow<'_, Properties> {
+        Cow::Borrowed(self)
+    }
+}
+
+impl Payload for () {
+    fn properties(&self) -> Cow<'_, Properties> {
+        Cow::Owned(Properties::new())
+    }
+}
+
+/// Hides the payload types, so that planner and executor are compiled once.
+trait Store: Sync {
+    fn name(&self, vertex: u32) -> &str;
+    fn named(&self, name: &str) -> Option<u32>;
+    fn of_vertex(&self, vertex: u32) -> Cow<'_, Properties>;
+    fn of_edge(&self, edge: u32) -> Cow<'_, Properties>;
+}
+
+impl<V: Payload, E: Payload> Store for Graph<V, E> {
+    fn name(&self, vertex: u32) -> &str {
+        Graph::name(self, VertexId(vertex))
+    }
+
+    fn named(&self, name: &str) -> Option<u32> {
+        self.vertex(name).ok().map(|vertex| vertex.0)
+    }
+
+    fn of_vertex(&self, vertex: u32) -> Cow<'_, Properties> {
+        self[VertexId(vertex)].properties()
+    }
+
+    fn of_edge(&self, edge: u32) -> Cow<'_, Properties> {
+        self[EdgeId(edge)].properties()
+    }
+}
+
+/// A [`Graph`] opened for Cypher. Keep it between queries: it indexes the property `id` the
+/// first time that a query asks for one. Threads can share it.
+///
+/// A vertex's name is its property `id`, an integer where it spells one, unless its payload
+/// has an `id` of its own.
+pub struct Database<'g> {
+    store: &'g dyn Store,
+    pub(crate) topology: &'g Topology,
+    ids: OnceLock<IdIndex>,
+    keys: OnceLock<IndexSet<String>>,
+}
+
+impl<'g> Database<'g> {
+    /// Opens `graph`. Nothing is copied.
+    pub fn new<V: Payload, E: Payload>(graph: &'g Graph<V, E>) -> Self {
+        Self { store: graph, topology: &graph.topology, ids: OnceLock::new(), keys: OnceLock::new() }
+    }
+
+    /// The properties of a node as queries see them, `id` included.
+    ///
+    /// # Panics
+    /// If the node is not one of this graph's.
+    pub fn node_properties(&self, node: VertexId) -> Properties {
+        let mut properties = self.store.of_vertex(node.0).into_owned();
+        if properties[ID] == Stored::Null {
+            let name = self.name(node.0);
+            properties.insert(ID, spelled_integer(name).map_or_else(|| name.into(), Stored::Int));
+        }
+        properties
+    }
+
+    pub(crate) fn relationship_properties(&self, relationship: u32) -> Cow<'g, Properties> {
+        self.store.of_edge(relationship)
+    }
+
+    pub(crate) fn node_count(&self) -> u32 {
+        self.topology.vertex_count as u32
+    }
+
+    pub(crate) fn name(&self, node: u32) -> &'g str {
+        self.store.name(node)
+    }
+
+    pub(super) fn named(&self, name: &str) -> Option<u32> {
+        self.store.named(name)
+    }
+
+    pub(super) fn stored_id(&self, node: u32) -> Result<Option<Datum>> {
+        let id = Datum::from_stored(&self.store.of_vertex(node)[ID], None)?;
+        Ok(Some(id).filter(|id| !id.is_null()))
+    }
+
+    pub(crate) fn node_property(&self, node: u32, key: &str, meter: &Meter) -> Result<Datum> {
+        match &self.store.of_vertex(node)[key] {
+            Stored::Null if key == ID => {
+                let name = self.name(node);
+                spelled_integer(name)
+                    .map_or_else(|| Datum::string(name, Some(meter)), |id| Ok(Datum::Int(id)))
+            }
+            value => Datum::from_stored(value, Some(meter)),
+        }
+    }
+
+    /// The positions of a node's labels among the graph's.
+    pub(crate) fn label_numbers(&self, node: u32) -> &'g [u32] {
+        &self.topology.marks.labels[self.topology.marks.row(node)]
+    }
+
+    pub(crate) fn labels(&self, node: u32) -> impl ExactSizeIterator<Item = &'g str> + use<'g> {
+        let labels = &self.topology.labels;
+        self.label_numbers(node).iter().map(|&label| labels.vertex_at(label))
+    }
+
+    /// The nodes that have `label`, ascending.
+    pub(crate) fn labelled(&self, label: &str) -> &'g [u32] {
+        let position = self.topology.labels.vertex_position(label);
+        position.map_or(&[], |label| self.topology.marks.origins(label as u32))
+    }
+
+    pub(crate) fn relationship_type(&self, relationship: u32) -> &'g str {
+        self.topology.labels.edge_at(self.topology.links[relationship as usize].label)
+    }
+
+    pub(crate) fn build_indexes(&self, meter: &Meter) -> Result<()> {
+        self.ids(meter).and_then(|_| self.property_keys(meter)).map(drop)
+    }
+
+    pub(crate) fn ids(&self, meter: &Meter) -> Result<&IdIndex> {
+        get_or_build(&self.ids, || IdIndex::build(self, meter))
+    }
+
+    /// Every property key, in an order that never changes.
+    pub(crate) fn property_keys(&self, meter: &Meter) -> Result<&IndexSet<String>> {
+        get_or_build(&self.keys, || {
+            let mut account = meter.account(Phase::Solving);
+            let mut keys = IndexSet::from_iter([ID.to_owned()]);
+            let nodes = (0..self.node_count()).map(|node| self.store.of_vertex(node));
+            let edges = (0..self.topology.links.len() as u32).map(|edge| self.store.of_edge(edge));
+            for properties in nodes.chain(edges) {
+                account.tick(1 + properties.len())?;
+                for (key, _) in properties.iter() {
+                    if !keys.contains(key) {
+                        keys.insert(key.to_owned());
+                    }
+                }
+            }
+            Ok(keys)
+        })
+    }
+}
+
+/// Two threads may both build. Neither waits for the other, so each keeps to its own budget.
+fn get_or_build<T>(cell: &OnceLock<T>, build: impl FnOnce() -> Result<T>) -> Result<&T> {
+    match cell.get() {
+        Some(built) => Ok(built),
+        None => build().map(|built| cell.get_or_init(|| built)),
+    }
+}
+
+impl fmt::Debug for Database<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Database")
+            .field("nodes", &self.topology.vertex_count)
+            .field("relationships", &self.topology.links.len())
+            .finish_non_exhaustive()
+    }
+}

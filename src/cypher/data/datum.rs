@@ -1,0 +1,253 @@
+//! Values while a query runs: cheap to clone, and aware of their size.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use crate::base::budget::Phase;
+use crate::base::error::Result;
+use crate::base::hash::IndexMap;
+use crate::base::limits::{NESTING, exceeded};
+use crate::base::meter::{Account, Meter};
+use crate::cypher::limits::VALUE_BYTES;
+use crate::input::value::Value as Stored;
+
+/// From this size a value pays for its memory itself; whoever keeps a smaller one pays for it.
+const LARGE: usize = 1024;
+
+/// Its `Eq`, `Ord` and `Hash` are those of `DISTINCT` and `ORDER BY`, not of `=` and `<`.
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Datum {
+    #[default]
+    Null,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    String(Shared<String>),
+    List(Shared<Vec<Datum>>),
+    Map(Shared<Entries>),
+    Node(u32),
+    Relationship(u32),
+    Path(Shared<Walk>),
+}
+
+/// Sorted by key, with no key twice.
+pub(crate) type Entries = Vec<(String, Datum)>;
+
+/// One more node than there are relationships.
+#[derive(Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Walk {
+    pub(crate) nodes: Vec<u32>,
+    pub(crate) relationships: Vec<u32>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Shared<T>(Arc<Measured<T>>);
+
+#[derive(Debug)]
+struct Measured<T> {
+    content: T,
+    size: Size,
+    _account: Option<Box<Account>>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Size {
+    /// With shared parts counted each time: what comparing or printing the value costs.
+    unfolded: usize,
+    /// What no account pays for.
+    unpaid: usize,
+    depth: usize,
+}
+
+impl Size {
+    fn flat(bytes: usize) -> Self {
+        Self { unfolded: bytes, unpaid: bytes, depth: 0 }
+    }
+
+    fn around<'a>(bytes: usize, parts: impl Iterator<Item = &'a Datum>) -> Self {
+        parts.map(Datum::size).fold(Self { depth: 1, ..Self::flat(bytes) }, |whole, part| Self {
+            unfolded: whole.unfolded.saturating_add(part.unfolded),
+            unpaid: whole.unpaid.saturating_add(part.unpaid),
+            depth: whole.depth.max(part.depth + 1),
+        })
+    }
+}
+
+impl<T> Shared<T> {
+    fn new(content: T, mut size: Size, meter: Option<&Meter>) -> Result<Self> {
+        if size.depth > NESTING {
+            return Err(too_deep());
+        }
+        Datum::check_size(size.unfolded)?;
+        let header = size_of::<Measured<T>>() + 4 * size_of::<usize>();
+        size.unfolded += header;
+        size.unpaid += header;
+        let mut account = None;
+        if let Some(meter) = meter.filter(|_| size.unpaid >= LARGE) {
+            let own = account.insert(Box::new(meter.account(Phase::Solving)));
+            own.hold(std::mem::take(&mut size.unpaid))?;
+        }
+        Ok(Self(Arc::new(Measured { content, size, _account: account })))
+    }
+}
+
+fn too_deep() -> crate::Error {
+    exceeded("the nesting of a value", NESTING)
+}
+
+impl<T> Clone for Shared<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T> Deref for Shared<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0.content
+    }
+}
+
+/// The constructors charge a large value to `meter` for as long as it lives.
+impl Datum {
+    pub(crate) fn string(text: impl Into<String>, meter: Option<&Meter>) -> Result<Self> {
+        let text = text.into();
+        let size = Size::flat(text.len());
+        Shared::new(text, size, meter).map(Self::String)
+    }
+
+    pub(crate) fn list(items: Vec<Self>, meter: Option<&Meter>) -> Result<Self> {
+        let size = Size::around(size_of_val(&items[..]), items.iter());
+        Shared::new(items, size, meter).map(Self::List)
+    }
+
+    /// Of two entries with one key, the later wins.
+    pub(crate) fn map(
+        entries: impl IntoIterator<Item = (String, Self)>,
+        meter: Option<&Meter>,
+    ) -> Result<Self> {
+        let distinct: IndexMap<String, Self> = entries.into_iter().collect();
+        let entries: Entries = distinct.sorted_unstable_by(|a, _, b, _| a.cmp(b)).collect();
+        let keys: usize = entries.iter().map(|(key, _)| key.len()).sum();
+        let size = Size::around(keys + size_of_val(&entries[..]), entries.iter().map(|e| &e.1));
+        Shared::new(entries, size, meter).map(Self::Map)
+    }
+
+    pub(crate) fn path(walk: Walk, meter: Option<&Meter>) -> Result<Self> {
+        let size = Size::flat(2 * size_of_val(&walk.nodes[..]));
+        Shared::new(walk, size, meter).map(Self::Path)
+    }
+
+    pub(crate) fn from_stored(value: &Stored, meter: Option<&Meter>) -> Result<Self> {
+        Self::convert(value, meter, 0)
+    }
+
+    fn convert(value: &Stored, meter: Option<&Meter>, depth: usize) -> Result<Self> {
+        if depth > NESTING {
+            return Err(too_deep());
+        }
+        let part = |value| Self::convert(value, meter, depth + 1);
+        match value {
+            Stored::Null => Ok(Self::Null),
+            Stored::Bool(value) => Ok(Self::Bool(*value)),
+            Stored::Int(value) => Ok(Self::Int(*value)),
+            Stored::Float(value) => Ok(Self::Float(*value)),
+            Stored::String(text) => Self::string(text, meter),
+            Stored::List(items) => Self::list(items.iter().map(part).collect::<Result<_>>()?, meter),
+            Stored::Map(entries) => {
+                let entries = entries.iter().map(|(key, value)| Ok((key.clone(), part(value)?)));
+                Self::map(entries.collect::<Result<Entries>>()?, meter)
+            }
+        }
+    }
+
+    pub(crate) fn check_size(bytes: usize) -> Result<()> {
+        if bytes > VALUE_BYTES {
+            return Err(exceeded("the size of a value in bytes", VALUE_BYTES));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn size(&self) -> Size {
+        match self {
+            Self::String(shared) => shared.0.size,
+            Self::List(shared) => shared.0.size,
+            Self::Map(shared) => shared.0.size,
+            Self::Path(shared) => shared.0.size,
+            _ => Size::default(),
+        }
+    }
+
+    /// The bytes that a table must pay for to keep this value.
+    pub(crate) fn bytes(&self) -> usize {
+        size_of::<Self>() + self.size().unpaid
+    }
+
+    /// The bytes of a copy that shares nothing.
+    pub(crate) fn unfolded_bytes(&self) -> usize {
+        size_of::<Self>() + self.size().unfolded
+    }
+
+    /// The units of work that comparing or hashing this value can take.
+    #[inline]
+    pub(crate) fn work(&self) -> usize {
+        1 + self.size().unfolded / 64
+    }
+
+    pub(crate) fn is_null(&self) -> bool {
+        matches!(self, Self::Null)
+    }
+
+    pub(crate) fn as_float(&self) -> Option<f64> {
+        match self {
+            Self::Int(value) => Some(*value as f64),
+            Self::Float(value) => Some(*value),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn as_node(&self) -> Option<u32> {
+        if let Self::Node(node) = self { Some(*node) } else { None }
+    }
+
+    /// The items of a list. Null has none, and any other value is its own only item.
+    pub(crate) fn items(&self) -> &[Self] {
+        match self {
+            Self::List(items) => items,
+            Self::Null => &[],
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    /// The relationship that this is, or those in the list that it is.
+    pub(crate) fn relationships(&self) -> impl Iterator<Item = u32> {
+        self.items().iter().filter_map(|item| match item {
+            Self::Relationship(relationship) => Some(*relationship),
+            _ => None,
+        })
+    }
+
+    /// The type, as messages name it.
+    pub(crate) fn kind(&self) -> &'static str {
+        match self {
+            Self::Null => "null",
+            Self::Bool(_) => "a boolean",
+            Self::Int(_) => "an integer",
+            Self::Float(_) => "a float",
+            Self::String(_) => "a string",
+            Self::List(_) => "a list",
+            Self::Map(_) => "a map",
+            Self::Node(_) => "a node",
+            Self::Relationship(_) => "a relationship",
+            Self::Path(_) => "a path",
+        }
+    }
+}
+
+impl From<Option<bool>> for Datum {
+    fn from(truth: Option<bool>) -> Self {
+        truth.map_or(Self::Null, Self::Bool)
+    }
+}

@@ -1,0 +1,234 @@
+//! Evaluates expressions on a row.
+
+mod arithmetic;
+mod functions;
+
+pub(super) use arithmetic::calculate;
+
+use super::data::compare::{combine, equal};
+use super::data::{Database, Datum};
+use super::syntax::{Span, error_at};
+use super::syntax::expr::{Expr, Op};
+use crate::base::budget::Phase;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::meter::{Account, Meter};
+
+/// What all parts of one running query share.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
+    pub(super) database: &'a Database<'a>,
+    pub(super) text: &'a str,
+    pub(super) meter: &'a Meter,
+}
+
+impl Context<'_> {
+    pub(super) fn error(&self, at: &Expr, message: impl Into<String>) -> Error {
+        error_at(self.text, &at.span, message)
+    }
+
+    /// The error for an expression whose value has the wrong type.
+    pub(super) fn mismatch(&self, at: &Expr, expected: &str, found: &Datum) -> Error {
+        self.error(at, format!("expected {expected}, but this is {}", found.kind()))
+    }
+
+    /// Gives a place to an error of the query that has none yet.
+    pub(super) fn placed(&self, at: &Span, error: Error) -> Error {
+        let needs_place = matches!(error.kind(), ErrorKind::Query | ErrorKind::Limit);
+        if needs_place && error.line().is_none() {
+            error.marking(self.text, at.clone())
+        } else {
+            error
+        }
+    }
+}
+
+/// Each operator has its own, and pays for its tables from the account.
+pub(super) struct Evaluator<'a> {
+    pub(super) context: Context<'a>,
+    pub(super) account: Account,
+}
+
+impl<'a> Evaluator<'a> {
+    pub(super) fn new(context: Context<'a>) -> Self {
+        Self { context, account: context.meter.account(Phase::Solving) }
+    }
+
+    /// Whether all `conditions` are true; null is not.
+    pub(super) fn passes(&mut self, conditions: &[Expr], row: &[Datum]) -> Result<bool> {
+        for condition in conditions {
+            if self.truth(condition, row)? != Some(true) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn truth(&mut self, expr: &Expr, row: &[Datum]) -> Result<Option<bool>> {
+        match self.value(expr, row)? {
+            Datum::Bool(truth) => Ok(Some(truth)),
+            Datum::Null => Ok(None),
+            other => Err(self.context.mismatch(expr, "a boolean", &other)),
+        }
+    }
+
+    pub(super) fn value(&mut self, expr: &Expr, row: &[Datum]) -> Result<Datum> {
+        self.account.tick(1)?;
+        let value = match &expr.op {
+            Op::Literal(literal) => return Ok(literal.0.clone()),
+            Op::Slot(slot) => return Ok(row[*slot].clone()),
+            Op::Not => return Ok(self.truth(&expr.args[0], row)?.map(|truth| !truth).into()),
+            Op::And | Op::Or | Op::Xor => return self.logic(expr, row).map(Datum::from),
+            Op::Call(function) => self.call(*function, expr, row),
+            Op::List | Op::Map(_) | Op::Slice => self.collection(expr, row),
+            _ => {
+                let first = self.value(&expr.args[0], row)?;
+                match expr.args.get(1) {
+                    None => self.unary(expr, first),
+                    Some(second) => {
+                        let second = self.value(second, row)?;
+                        self.binary(expr, &first, &second)
+                    }
+                }
+            }
+        };
+        value.map_err(|error| self.context.placed(&expr.span, error))
+    }
+
+    fn logic(&mut self, expr: &Expr, row: &[Datum]) -> Result<Option<bool>> {
+        let is_or = matches!(expr.op, Op::Or);
+        let mut outcome = Some(matches!(expr.op, Op::And));
+        for arg in &expr.args {
+            let truth = self.truth(arg, row)?;
+            if matches!(expr.op, Op::Xor) {
+                outcome = outcome.zip(truth).map(|(a, b)| a != b);
+                continue;
+            }
+            outcome = combine(is_or, [outcome, truth].into_iter());
+            if outcome == Some(is_or) {
+                break;
+            }
+        }
+        Ok(outcome)
+    }
+
+    fn collection(&mut self, expr: &Expr, row: &[Datum]) -> Result<Datum> {
+        let mut values = Vec::with_capacity(expr.args.len());
+        for arg in &expr.args {
+            values.push(self.value(arg, row)?);
+        }
+        let meter = Some(self.context.meter);
+        match (&expr.op, &values[..]) {
+            (Op::List, _) => Datum::list(values, meter),
+            (Op::Map(keys), _) => Datum::map(keys.iter().cloned().zip(values), meter),
+            (_, [Datum::List(items), Datum::Int(from), Datum::Int(to)]) => {
+                let clamp = |at| from_either_end(at, items.len()).clamp(0, items.len() as i64);
+                let part = items.get(clamp(*from) as usize..clamp(*to) as usize).unwrap_or(&[]);
+                self.list(part.len(), part.iter().cloned().map(Ok))
+            }
+            _ if values.iter().any(Datum::is_null) => Ok(Datum::Null),
+            _ => Err(self.context.error(expr, "a slice takes a list and two integers")),
+        }
+    }
+
+    /// A list of `length` items, whose memory is paid for before it is taken.
+    pub(super) fn list(
+        &mut self,
+        length: usize,
+        items: impl Iterator<Item = Result<Datum>>,
+    ) -> Result<Datum> {
+        let reserved = self.reserve(length.saturating_mul(size_of::<Datum>()))?;
+        let mut list = Vec::with_capacity(length);
+        for item in items {
+            self.account.tick(1)?;
+            list.push(item?);
+        }
+        drop(reserved);
+        Datum::list(list, Some(self.context.meter))
+    }
+
+    fn reserve(&self, bytes: usize) -> Result<Option<Account>> {
+        if bytes < 1 << 16 {
+            return Ok(None);
+        }
+        Datum::check_size(bytes)?;
+        let mut account = self.context.meter.account(Phase::Solving);
+        account.hold(bytes).map(|()| Some(account))
+    }
+
+    fn property(&self, owner: &Datum, key: &str, at: &Expr) -> Result<Datum> {
+        let Context { database, meter, .. } = self.context;
+        match owner {
+            Datum::Null => Ok(Datum::Null),
+            Datum::Node(node) => database.node_property(*node, key, meter),
+            Datum::Relationship(edge) => {
+                Datum::from_stored(&database.relationship_properties(*edge)[key], Some(meter))
+            }
+            Datum::Map(entries) => {
+                let position = entries.binary_search_by(|entry| entry.0.as_str().cmp(key));
+                Ok(position.map_or(Datum::Null, |at| entries[at].1.clone()))
+            }
+            other => Err(self.context.mismatch(at, "a node, a relationship or a map", other)),
+        }
+    }
+
+    fn unary(&mut self, expr: &Expr, value: Datum) -> Result<Datum> {
+        let (database, operand) = (self.context.database, &expr.args[0]);
+        Ok(match (&expr.op, &value) {
+            (Op::IsNull, _) => Datum::Bool(value.is_null()),
+            (Op::IsNotNull, _) => Datum::Bool(!value.is_null()),
+            (_, Datum::Null) => Datum::Null,
+            (Op::Property(key), _) => self.property(&value, key, operand)?,
+            (Op::HasLabels(test), Datum::Node(node)) => {
+                self.account.tick(test.names.len())?;
+                let has = |name: &String| database.labels(*node).any(|label| label == name);
+                combine(test.any, test.names.iter().map(|name| Some(has(name)))).into()
+            }
+            (Op::HasLabels(test), Datum::Relationship(edge)) => {
+                let is = |name: &String| Some(name == database.relationship_type(*edge));
+                combine(test.any, test.names.iter().map(is)).into()
+            }
+            (Op::HasLabels(_), _) => return Err(self.context.mismatch(operand, "a node", &value)),
+            (Op::Sign(false), Datum::Int(_) | Datum::Float(_)) => value,
+            (_, Datum::Int(int)) => Datum::Int(int.checked_neg().ok_or_else(arithmetic::overflow)?),
+            (_, Datum::Float(float)) => Datum::Float(-float),
+            _ => return Err(self.context.mismatch(operand, "a number", &value)),
+        })
+    }
+
+    fn binary(&mut self, expr: &Expr, left: &Datum, right: &Datum) -> Result<Datum> {
+        if !matches!(expr.op, Op::Index) {
+            self.account.tick(left.work() + right.work())?;
+        }
+        Ok(match (&expr.op, left, right) {
+            (Op::Compare(comparison), ..) => comparison.test(left, right).into(),
+            (Op::In, _, Datum::List(items)) => {
+                combine(true, items.iter().map(|item| equal(left, item))).into()
+            }
+            (Op::In, _, other) if !other.is_null() => {
+                return Err(self.context.mismatch(&expr.args[1], "a list", other));
+            }
+            (_, Datum::Null, _) | (_, _, Datum::Null) => Datum::Null,
+            (Op::Arithmetic(operator), ..) => self.arithmetic(*operator, left, right)?,
+            (Op::Index, Datum::List(items), Datum::Int(at)) => {
+                let at = usize::try_from(from_either_end(*at, items.len())).ok();
+                at.and_then(|at| items.get(at)).cloned().unwrap_or_default()
+            }
+            (Op::Index, _, Datum::String(key)) => self.property(left, key, &expr.args[0])?,
+            (Op::Index, ..) => {
+                let message = format!("cannot index {} with {}", left.kind(), right.kind());
+                return Err(self.context.error(expr, message));
+            }
+            (op, Datum::String(text), Datum::String(part)) => Datum::Bool(match op {
+                Op::StartsWith => text.starts_with(part.as_str()),
+                Op::EndsWith => text.ends_with(part.as_str()),
+                _ => text.contains(part.as_str()),
+            }),
+            _ => Datum::Null,
+        })
+    }
+}
+
+/// A negative position counts from the end.
+fn from_either_end(position: i64, length: usize) -> i64 {
+    if position < 0 { position + length as i64 } else { position }
+}

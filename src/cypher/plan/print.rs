@@ -1,0 +1,161 @@
+//! A plan for people to read.
+
+use std::fmt;
+
+use super::Program;
+use super::operator::{Access, NodeSet, Operator, PathJoin, Wanted};
+use crate::cypher::syntax::Span;
+use crate::cypher::syntax::expr::{Expr, Slot};
+
+/// The most bytes that one piece of the query takes in a line.
+const PIECE_BYTES: usize = 120;
+
+/// How a query would run. It displays as one line for each operator, the last to run first
+/// and each input four spaces further in: `Name` or `Name | details`.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub(crate) lines: Vec<String>,
+    columns: Vec<String>,
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.lines.iter().try_for_each(|line| writeln!(f, "{line}"))
+    }
+}
+
+impl Plan {
+    /// The names of the columns of the result.
+    pub fn columns(&self) -> &[String] {
+        &self.columns
+    }
+
+    pub(in crate::cypher) fn new(program: &Program, text: &str) -> Self {
+        let printer = Printer { program, text };
+        let columns: Vec<String> = program.columns.iter().map(|column| column.0.clone()).collect();
+        let operators = program.operators.iter().rev().map(|operator| printer.operator(operator));
+        let line = |(depth, (name, details)): (usize, (&str, String))| {
+            // Clients find the depth by runs of spaces, and split a line at each `|`.
+            let details = details.split_whitespace().collect::<Vec<_>>().join(" ").replace('|', "¦");
+            let bar = if details.is_empty() { "" } else { " | " };
+            format!("{}{name}{bar}{details}", "    ".repeat(depth))
+        };
+        let described = std::iter::once(("Results", list(&columns))).chain(operators);
+        Self { lines: described.enumerate().map(line).collect(), columns }
+    }
+}
+
+fn list(items: impl IntoIterator<Item = impl Into<String>>) -> String {
+    let mut items: Vec<String> = items.into_iter().map(Into::into).collect();
+    items.dedup();
+    items.join(", ")
+}
+
+struct Printer<'a> {
+    program: &'a Program,
+    text: &'a str,
+}
+
+impl Printer<'_> {
+    fn written(&self, span: &Span) -> String {
+        let piece = &self.text[span.clone()];
+        let shown = &piece[..piece.floor_char_boundary(PIECE_BYTES)];
+        format!("{shown}{}", if shown.len() < piece.len() { "..." } else { "" })
+    }
+
+    fn name(&self, slot: Slot) -> String {
+        self.written(&self.program.slots[slot].span)
+    }
+
+    fn exprs<'e>(&self, exprs: impl IntoIterator<Item = &'e Expr>) -> String {
+        list(exprs.into_iter().map(|expr| self.written(&expr.span)))
+    }
+
+    fn columns(&self, columns: &[(Slot, Expr)]) -> String {
+        list(columns.iter().map(|column| self.name(column.0)))
+    }
+
+    fn operator(&self, operator: &Operator) -> (&'static str, String) {
+        match operator {
+            Operator::Scan(set) => (access_name(&set.access), self.node_set(set)),
+            Operator::Require { value, .. } => ("Check Type", self.exprs([value])),
+            Operator::Filter(conditions) => ("Filter", self.exprs(conditions)),
+            Operator::Expand(expand) => {
+                let name = match (expand.length.is_some(), expand.far_is_bound) {
+                    (true, _) => "Variable Length Expand",
+                    (false, true) => "Expand Into",
+                    (false, false) => "Expand",
+                };
+                (name, self.link(&expand.span, expand.near, expand.far))
+            }
+            Operator::PathJoin(join) => self.join(join),
+            Operator::Witness { pattern, near, far, .. } => {
+                ("Shortest Witness", self.link(&pattern.span, *near, *far))
+            }
+            Operator::BuildPath { slot, .. } => ("Build Path", self.name(*slot)),
+            Operator::Unwind { slot, list } => {
+                ("Unwind", format!("{} AS {}", self.exprs([list]), self.name(*slot)))
+            }
+            Operator::Call { procedure, .. } => ("Procedure Call", procedure.name().to_owned()),
+            Operator::Project(columns) => ("Project", self.columns(columns)),
+            Operator::Aggregate { keys, aggregates } => {
+                let by = if keys.is_empty() { "" } else { " by " };
+                ("Aggregate", format!("{}{by}{}", self.columns(aggregates), self.columns(keys)))
+            }
+            Operator::Distinct(slots) => ("Distinct", list(slots.iter().map(|s| self.name(*s)))),
+            Operator::Sort(sort) => {
+                let key = |&(slot, down): &_| self.name(slot) + if down { " DESC" } else { "" };
+                let top = sort.top.map_or_else(String::new, |top| format!("; the first {top}"));
+                ("Sort", list(sort.keys.iter().map(key)) + &top)
+            }
+            Operator::Slice { skip, limit: None } => ("Skip", skip.to_string()),
+            Operator::Slice { skip: 0, limit: Some(limit) } => ("Limit", limit.to_string()),
+            Operator::Slice { skip, limit: Some(limit) } => {
+                ("Limit", format!("{limit} after skipping {skip}"))
+            }
+        }
+    }
+
+    fn link(&self, span: &Span, near: Slot, far: Slot) -> String {
+        format!("{} from {} to {}", self.written(span), self.name(near), self.name(far))
+    }
+
+    fn conditions(&self, set: &NodeSet) -> String {
+        let filters = set.filters.iter().map(|filter| &filter.span);
+        list(set.answered.iter().chain(filters).map(|span| self.written(span)))
+    }
+
+    fn node_set(&self, set: &NodeSet) -> String {
+        match self.conditions(set) {
+            conditions if conditions.is_empty() => self.name(set.slot),
+            conditions => format!("{} where {conditions}", self.name(set.slot)),
+        }
+    }
+
+    fn join(&self, join: &PathJoin) -> (&'static str, String) {
+        let end = |set: &Option<NodeSet>, otherwise: &str| match set {
+            None => otherwise.to_owned(),
+            Some(set) if set.is_everything() => "all nodes".to_owned(),
+            Some(set) => format!("{} ({})", access_name(&set.access), self.conditions(set)),
+        };
+        let name = match join.wanted {
+            Wanted::Pairs => "Path Pattern",
+            Wanted::CountBySource => "Path Pattern Count By Source",
+            Wanted::Count => "Path Pattern Count",
+        };
+        let batches = if join.starts_small { "rows in growing batches" } else { "rows in batches" };
+        let link = self.link(&join.pattern.span, join.near, join.far);
+        let (sources, targets) = (end(&join.sources, batches), end(&join.targets, "bound"));
+        (name, format!("{link}; sources: {sources}; targets: {targets}"))
+    }
+}
+
+fn access_name(access: &Access) -> &'static str {
+    match access {
+        Access::All => "All Node Scan",
+        Access::Label(_) => "Node By Label Scan",
+        Access::Equal(..) | Access::In(..) => "Node By Id Seek",
+        Access::Range(..) => "Node By Id Range",
+        Access::EndsOf(_) => "Relationship Ends",
+    }
+}

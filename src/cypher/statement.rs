@@ -1,0 +1,170 @@
+//! The front door: a parsed query, and one execution of it.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use super::data::{Database, Datum, Value};
+use super::eval::Context;
+use super::exec::{self, Sink};
+use super::plan::{Plan, Program};
+use super::syntax::{self, ast::Script};
+use crate::base::budget::{Budget, Phase};
+use crate::base::error::{Error, Result};
+use crate::base::hash::HashMap;
+use crate::base::meter::Meter;
+use crate::input::value::Value as Property;
+
+/// A parsed Cypher query. It is immutable, cheap to clone, and runs on any [`Database`].
+#[derive(Clone)]
+pub struct Statement(Arc<Parsed>);
+
+struct Parsed {
+    text: String,
+    script: Script,
+}
+
+impl Statement {
+    /// Reads a query, which may start with parameters: `CYPHER low=3 who="Ann" MATCH ...`.
+    ///
+    /// # Errors
+    /// If the text is malformed, past a limit, or uses a part of Cypher that is not supported.
+    /// The error marks the place. Undefined names are found when the query is run or explained.
+    pub fn parse(text: &str) -> Result<Self> {
+        let script = syntax::parse(text)?;
+        Ok(Self(Arc::new(Parsed { text: text.to_owned(), script })))
+    }
+
+    /// Prepares an execution on `database`.
+    pub fn on<'a>(&'a self, database: &'a Database<'a>) -> Execution<'a> {
+        let (parameters, budget) = Default::default();
+        Execution { statement: self, database, parameters, budget, threads: 0 }
+    }
+}
+
+impl FromStr for Statement {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::parse(text)
+    }
+}
+
+impl fmt::Debug for Statement {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Statement").field(&self.0.text).finish()
+    }
+}
+
+/// The result of a query.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Table {
+    /// The names of the columns.
+    pub columns: Vec<String>,
+    /// Each row has one value for each column.
+    pub rows: Vec<Vec<Value>>,
+}
+
+/// A statement together with a database and the options of one execution. Made by
+/// [`Statement::on`].
+///
+/// The calls that answer fail if a variable, parameter or pattern is undefined, if a value has
+/// the wrong type, or if the budget is spent.
+#[derive(Clone, Debug)]
+#[must_use = "an execution does nothing until it is asked for an answer"]
+pub struct Execution<'a> {
+    statement: &'a Statement,
+    database: &'a Database<'a>,
+    parameters: Vec<(String, Property)>,
+    budget: Budget,
+    threads: usize,
+}
+
+impl Execution<'_> {
+    /// Gives `$name` a value, in place of any that it had.
+    pub fn parameter(mut self, name: &str, value: impl Into<Property>) -> Self {
+        self.parameters.push((name.to_owned(), value.into()));
+        self
+    }
+
+    /// Limits the time and memory of the whole execution.
+    pub fn budget(mut self, budget: Budget) -> Self {
+        self.budget = budget;
+        self
+    }
+
+    /// Solves path patterns on at most this many threads, as [`Run::threads`](crate::Run::threads).
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// The whole result, which counts against the memory budget.
+    ///
+    /// # Errors
+    /// See [`Execution`].
+    pub fn table(&self) -> Result<Table> {
+        let meter = Meter::start(&self.budget);
+        let mut account = meter.account(Phase::Solving);
+        let (mut rows, mut bytes) = (Vec::new(), 0);
+        let columns = self.run_within(&meter, &mut |row| {
+            let size = 2 * size_of::<Vec<Value>>() + row.iter().map(Value::bytes).sum::<usize>();
+            bytes += size;
+            account.spend(size / 16, || bytes).map(|()| rows.push(row.to_vec()))
+        })?;
+        Ok(Table { columns, rows })
+    }
+
+    /// Calls `visit` with each row as soon as it is found, and keeps none.
+    ///
+    /// ```
+    /// # use pathcomb::cypher::{Database, Statement};
+    /// # let graph = pathcomb::Graph::from_edges([("1", "next", "2"), ("2", "next", "3")])?;
+    /// # let database = Database::new(&graph);
+    /// let mut lines = Vec::new();
+    /// Statement::parse("MATCH p = ({id: 1})-/ :next+ /->({id: 3}) RETURN p")?
+    ///     .on(&database)
+    ///     .for_each(|row| Ok(lines.push(row[0].display(&database).to_string())))?;
+    /// assert_eq!(lines, ["(1)-[:next]->(2)-[:next]->(3)"]);
+    /// # Ok::<(), pathcomb::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// See [`Execution`]; an error of `visit` ends the query too. Rows may come before an error.
+    pub fn for_each(&self, mut visit: impl FnMut(&[Value]) -> Result<()>) -> Result<()> {
+        self.run_within(&Meter::start(&self.budget), &mut visit).map(drop)
+    }
+
+    /// How the query would run, and what its columns are. Nothing is matched.
+    ///
+    /// # Errors
+    /// See [`Execution`].
+    pub fn explain(&self) -> Result<Plan> {
+        let program = self.plan(self.context(&Meter::start(&self.budget)))?;
+        Ok(Plan::new(&program, &self.statement.0.text))
+    }
+
+    /// Gives the rows to `sink`, and returns the names of the columns.
+    pub(crate) fn run_within(&self, meter: &Meter, sink: &mut Sink<'_>) -> Result<Vec<String>> {
+        let context = self.context(meter);
+        let program = self.plan(context)?;
+        exec::run(&program, context, self.threads, sink)?;
+        Ok(program.columns.into_iter().map(|column| column.0).collect())
+    }
+
+    fn context<'c>(&'c self, meter: &'c Meter) -> Context<'c> {
+        Context { database: self.database, text: &self.statement.0.text, meter }
+    }
+
+    fn plan(&self, context: Context<'_>) -> Result<Program> {
+        context.meter.check(Phase::Solving)?;
+        let Script { parameters: written, parts } = &self.statement.0.script;
+        let mut parameters: HashMap<&str, Datum> =
+            written.iter().map(|(name, value)| (name.as_str(), value.clone())).collect();
+        for (name, value) in &self.parameters {
+            parameters.insert(name, Datum::from_stored(value, Some(context.meter))?);
+        }
+        Program::new(parts, &parameters, context)
+    }
+}
