@@ -1,19 +1,22 @@
 //! The front door: a parsed query, and one execution of it.
 
 use std::fmt;
+use std::io::Read;
 use std::str::FromStr;
 use std::sync::Arc;
 
 use super::data::{Database, Datum, Value};
 use super::eval::Context;
-use super::exec::{self, Sink};
-use super::plan::{Plan, Program};
+use super::exec::{self, Sink, Solving};
+use super::limits::TEXT_BYTES;
+use super::plan::{Plan, Program, absent_types};
 use super::syntax::{self, ast::Script};
 use crate::base::budget::{Budget, Phase};
 use crate::base::error::{Error, Result};
 use crate::base::hash::HashMap;
 use crate::base::meter::Meter;
 use crate::input::value::Value as Property;
+use crate::query::Engine;
 
 /// A parsed Cypher query. It is immutable, cheap to clone, and runs on any [`Database`].
 #[derive(Clone)]
@@ -35,10 +38,32 @@ impl Statement {
         Ok(Self(Arc::new(Parsed { text: text.to_owned(), script })))
     }
 
+    /// Like [`parse`](Self::parse), for UTF-8 text from `source`.
+    ///
+    /// # Errors
+    /// Also if reading fails. It stops as soon as the text is past the limit on length.
+    pub fn read(source: impl Read) -> Result<Self> {
+        let mut bytes = Vec::new();
+        source.take(TEXT_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        let text = String::from_utf8_lossy(&bytes);
+        match str::from_utf8(&bytes) {
+            Err(error) if bytes.len() <= TEXT_BYTES => {
+                let place = error.valid_up_to()..error.valid_up_to() + 1;
+                Err(syntax::error_at(&text, &place, "the query is not UTF-8"))
+            }
+            _ => Self::parse(&text),
+        }
+    }
+
+    /// The relationship types that the query names, each once.
+    pub fn relationship_types(&self) -> impl Iterator<Item = &str> {
+        self.0.script.relationship_types().into_iter()
+    }
+
     /// Prepares an execution on `database`.
     pub fn on<'a>(&'a self, database: &'a Database<'a>) -> Execution<'a> {
         let (parameters, budget) = Default::default();
-        Execution { statement: self, database, parameters, budget, threads: 0 }
+        Execution { statement: self, database, parameters, budget, solving: Solving::default(), limit: None }
     }
 }
 
@@ -78,7 +103,8 @@ pub struct Execution<'a> {
     database: &'a Database<'a>,
     parameters: Vec<(String, Property)>,
     budget: Budget,
-    threads: usize,
+    solving: Solving,
+    limit: Option<u64>,
 }
 
 impl Execution<'_> {
@@ -96,7 +122,19 @@ impl Execution<'_> {
 
     /// Solves path patterns on at most this many threads, as [`Run::threads`](crate::Run::threads).
     pub fn threads(mut self, threads: usize) -> Self {
-        self.threads = threads;
+        self.solving.threads = threads;
+        self
+    }
+
+    /// Chooses the engine that solves path patterns.
+    pub fn engine(mut self, engine: Engine) -> Self {
+        self.solving.engine = engine;
+        self
+    }
+
+    /// Stops after this many rows, as one more `LIMIT` at the end of the query would.
+    pub fn limit(mut self, rows: u64) -> Self {
+        self.limit = Some(rows);
         self
     }
 
@@ -142,14 +180,15 @@ impl Execution<'_> {
     /// See [`Execution`].
     pub fn explain(&self) -> Result<Plan> {
         let program = self.plan(self.context(&Meter::start(&self.budget)))?;
-        Ok(Plan::new(&program, &self.statement.0.text))
+        let Parsed { text, script } = &*self.statement.0;
+        Ok(Plan::new(&program, text, absent_types(script, self.database)))
     }
 
     /// Gives the rows to `sink`, and returns the names of the columns.
     pub(crate) fn run_within(&self, meter: &Meter, sink: &mut Sink<'_>) -> Result<Vec<String>> {
         let context = self.context(meter);
         let program = self.plan(context)?;
-        exec::run(&program, context, self.threads, sink)?;
+        exec::run(&program, context, self.solving, sink)?;
         Ok(program.columns.into_iter().map(|column| column.0).collect())
     }
 
@@ -165,6 +204,6 @@ impl Execution<'_> {
         for (name, value) in &self.parameters {
             parameters.insert(name, Datum::from_stored(value, Some(context.meter))?);
         }
-        Program::new(parts, &parameters, context)
+        Program::new(parts, &parameters, self.limit, context)
     }
 }

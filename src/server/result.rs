@@ -176,7 +176,7 @@ impl Encoder<'_> {
             } else {
                 self.reply.array(2).string(key);
             }
-            self.value(&Value::from_stored(value)?)?;
+            self.value(&value.clone().into())?;
         }
         Ok(())
     }

@@ -6,6 +6,7 @@ use std::fmt::{self, Write};
 use super::{Database, Datum};
 use crate::grammar::spelling::quoted;
 use crate::input::graph::{EdgeId, VertexId};
+use crate::input::value::Value as Property;
 
 /// One cell of a result: what a [property](crate::Value) can be, or a part of the graph.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -143,9 +144,21 @@ impl Value {
             },
         }
     }
+}
 
-    pub(crate) fn from_stored(value: &crate::Value) -> crate::Result<Self> {
-        Datum::from_stored(value, None).map(|datum| Self::from_datum(&datum))
+impl From<Property> for Value {
+    fn from(value: Property) -> Self {
+        match value {
+            Property::Null => Self::Null,
+            Property::Bool(value) => Self::Bool(value),
+            Property::Int(value) => Self::Int(value),
+            Property::Float(value) => Self::Float(value),
+            Property::String(text) => Self::String(text),
+            Property::List(items) => Self::List(items.into_iter().map(Self::from).collect()),
+            Property::Map(entries) => {
+                Self::Map(entries.into_iter().map(|(key, value)| (key, value.into())).collect())
+            }
+        }
     }
 }
 

@@ -1,7 +1,8 @@
-//! Path patterns: hands sources and targets to an engine, and turns its pairs into rows.
+//! Path patterns: gathers incoming rows in batches, and turns the pairs of each into rows.
 
 use super::buffer::Buffer;
 use super::nodes::members;
+use super::solver::Solver;
 use super::view::View;
 use super::{Flow, Next, Stage, emit, node_at, too_many_rows};
 use crate::base::error::Result;
@@ -16,82 +17,31 @@ const BATCH_BYTES: usize = 4 << 20;
 /// Under a `LIMIT`, the first batch has one row and each is this many times the last.
 const BATCH_GROWTH: usize = 8;
 
-/// The far ends that pass their conditions.
-struct Targets {
-    members: Vec<u32>,
-    /// On these a condition fails with an error, which counts only if a path gets there.
-    doubtful: Vec<u32>,
-}
-
 pub(super) struct Joiner<'a> {
     plan: &'a PathJoin,
-    view: &'a View<'a>,
     eval: Evaluator<'a>,
+    solver: Solver<'a>,
     batch: Buffer<'a>,
     batch_rows: usize,
-    targets: Option<Targets>,
 }
 
 impl<'a> Joiner<'a> {
     pub(super) fn new(plan: &'a PathJoin, view: &'a View<'a>) -> Self {
         Self {
             plan,
-            view,
             eval: Evaluator::new(view.context),
+            solver: Solver::new(&plan.pattern, view),
             batch: Buffer::new(&plan.kept),
             batch_rows: if plan.starts_small { 1 } else { BATCH_ROWS },
-            targets: None,
         }
-    }
-
-    /// The pairs between these ends; `None` is every node.
-    fn solve(&self, sources: Option<&[u32]>, targets: Option<&[u32]>) -> Result<Relation<u32>> {
-        let mut run = self.view.run(&self.plan.pattern);
-        if let Some(sources) = sources {
-            run = run.from(sources.iter().copied());
-        }
-        if let Some(targets) = targets {
-            run = run.to(targets.iter().copied());
-        }
-        let context = self.view.context;
-        let pairs = run.pairs_within(context.meter);
-        self.view.check()?;
-        pairs.map_err(|error| context.placed(&self.plan.pattern.span, error))
-    }
-
-    /// The pairs from `sources` to the members of `set`.
-    fn solve_to(
-        &mut self,
-        sources: Option<&[u32]>,
-        set: &NodeSet,
-        row: &mut [Datum],
-    ) -> Result<Relation<u32>> {
-        if self.targets.is_none() && !set.is_everything() {
-            let mut doubtful = Vec::new();
-            let members = members(set, row, Some(&mut doubtful), &mut self.eval)?;
-            self.targets = Some(Targets { members, doubtful });
-        }
-        let Some(Targets { members, doubtful }) = &self.targets else {
-            return self.solve(sources, None);
-        };
-        if !doubtful.is_empty() {
-            let mut reached = self.solve(sources, Some(doubtful))?;
-            reached.order_by_source(self.view.context.meter)?;
-            if let Some((_, node)) = reached.iter().next() {
-                row[set.slot] = Datum::Node(node);
-                self.eval.passes(&set.filters, row)?;
-            }
-        }
-        self.solve(sources, Some(members))
     }
 
     /// Readies `pairs` to be read by source, and pays for them while their rows go on.
     fn hold(&mut self, pairs: &mut Relation<u32>, bytes: usize) -> Result<()> {
         if self.plan.targets.is_some() {
-            pairs.order_by_source(self.view.context.meter)?;
+            pairs.order_by_source(self.eval.context.meter)?;
         }
-        let targets = self.targets.as_ref().map_or(0, |t| 4 * (t.members.len() + t.doubtful.len()));
-        self.eval.account.hold(bytes + pairs.bytes() + targets)
+        self.eval.account.hold(bytes + pairs.bytes())
     }
 
     fn emit_ends(
@@ -122,7 +72,7 @@ impl<'a> Joiner<'a> {
         next: &mut Next<'_>,
     ) -> Flow {
         let narrowed = (!sources.is_everything()).then(|| members(sources, row, None, &mut self.eval));
-        let mut pairs = self.solve_to(narrowed.transpose()?.as_deref(), targets, row)?;
+        let mut pairs = self.solver.all_at_once(narrowed.transpose()?.as_deref(), targets, row)?;
         if self.plan.wanted == Wanted::Count {
             return emit(next, row, pairs.len());
         }
@@ -144,8 +94,8 @@ impl<'a> Joiner<'a> {
         };
         let sources = nodes_at(plan.near);
         let mut pairs = match &plan.targets {
-            Some(set) => self.solve_to(Some(&sources), set, row)?,
-            None => self.solve(Some(&sources), Some(&nodes_at(plan.far)))?,
+            Some(set) => self.solver.batch_to_set(&sources, set, row)?,
+            None => self.solver.batch_to_nodes(&sources, nodes_at(plan.far))?,
         };
         self.hold(&mut pairs, batch.bytes())?;
         for (position, source) in sources.iter().enumerate() {

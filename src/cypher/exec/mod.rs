@@ -10,6 +10,7 @@ mod join;
 mod nodes;
 mod order;
 mod simple;
+mod solver;
 mod view;
 mod witness;
 
@@ -18,6 +19,7 @@ use super::eval::{Context, Evaluator};
 use super::plan::Program;
 use super::plan::operator::Operator;
 use crate::base::error::{Error, ErrorKind, Result};
+pub(super) use view::Solving;
 use view::View;
 
 /// Why an operator takes no more rows.
@@ -65,10 +67,10 @@ pub(super) type Sink<'s> = dyn FnMut(&[Value]) -> Result<()> + 's;
 pub(super) fn run(
     program: &Program,
     context: Context<'_>,
-    threads: usize,
+    solving: Solving,
     sink: &mut Sink<'_>,
 ) -> Result<()> {
-    let view = View::new(context, threads);
+    let view = View::new(context, solving);
     let mut stages = Vec::with_capacity(program.operators.len() + 1);
     for (position, operator) in program.operators.iter().enumerate() {
         stages.push(stage(operator, position, &view));

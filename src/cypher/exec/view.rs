@@ -10,14 +10,22 @@ use crate::cypher::plan::operator::Pattern;
 use crate::cypher::syntax::expr::Expr;
 use crate::grammar::Predicates;
 use crate::input::{Arrays, Direction, Input, LabelFilter, Labels};
-use crate::query::{Query, Run};
+use crate::query::{Engine, Query, Run};
 
 /// The first error of a condition, which has to answer with a plain Boolean.
 type Fault = Arc<Mutex<Option<Error>>>;
 
+/// How path patterns are to be solved.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Solving {
+    pub(crate) engine: Engine,
+    /// 0 for those of the current pool.
+    pub(crate) threads: usize,
+}
+
 pub(super) struct View<'a> {
     pub(super) context: Context<'a>,
-    threads: usize,
+    pub(super) solving: Solving,
     fault: Fault,
 }
 
@@ -28,8 +36,8 @@ pub(super) struct Probe<'a> {
 }
 
 impl<'a> View<'a> {
-    pub(super) fn new(context: Context<'a>, threads: usize) -> Self {
-        Self { context, threads, fault: Fault::default() }
+    pub(super) fn new(context: Context<'a>, solving: Solving) -> Self {
+        Self { context, solving, fault: Fault::default() }
     }
 
     /// A run of `pattern` from and to all nodes. Call [`check`](Self::check) on its answer.
@@ -40,7 +48,8 @@ impl<'a> View<'a> {
             predicates.vertices.push(Arc::new(move |probe| probe.passes(&conditions, &fault)));
         }
         predicates.edges = predicates.vertices.clone();
-        Query::with_predicates(pattern.grammar.clone(), predicates).on(self).threads(self.threads)
+        let query = Query::with_predicates(pattern.grammar.clone(), predicates);
+        query.on(self).engine(self.solving.engine).threads(self.solving.threads)
     }
 
     /// Fails if a condition has.

@@ -4,7 +4,8 @@
 //! bound, and apply each condition as soon as its variables are.
 
 use super::access::{estimate, identifies, node_set};
-use super::grammar::{Definitions, SYMBOL_BYTES, label_ranges};
+use super::grammar::{Definitions, SYMBOL_BYTES};
+use super::types::label_ranges;
 use super::operator::{Access, Expand, NodeSet, Operator, PathJoin, Wanted};
 use super::scope::Kind;
 use super::{Planner, property_test};

@@ -8,8 +8,10 @@ mod print;
 mod projection;
 mod prune;
 mod scope;
+mod types;
 
 pub use print::Plan;
+pub(super) use types::absent_types;
 
 use super::data::Datum;
 use super::data::compare::Comparison;
@@ -48,6 +50,7 @@ impl Program {
     pub(super) fn new(
         parts: &[Part],
         parameters: &HashMap<&str, Datum>,
+        limit: Option<u64>,
         context: Context<'_>,
     ) -> Result<Self> {
         let mut planner = Planner {
@@ -65,6 +68,9 @@ impl Program {
             }
             definitions.check_unused(planner.resolver)?;
             planner.projection(&part.projection)?;
+        }
+        if limit.is_some() {
+            planner.push(Operator::Slice { skip: 0, limit })?;
         }
         let Planner { scope, slots, operators, account, .. } = planner;
         let columns: Vec<_> = scope.into_iter().collect();

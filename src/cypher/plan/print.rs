@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::Program;
 use super::operator::{Access, NodeSet, Operator, PathJoin, Wanted};
+use crate::base::error::Warning;
 use crate::cypher::syntax::Span;
 use crate::cypher::syntax::expr::{Expr, Slot};
 
@@ -16,6 +17,7 @@ const PIECE_BYTES: usize = 120;
 pub struct Plan {
     pub(crate) lines: Vec<String>,
     columns: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 impl fmt::Display for Plan {
@@ -30,7 +32,12 @@ impl Plan {
         &self.columns
     }
 
-    pub(in crate::cypher) fn new(program: &Program, text: &str) -> Self {
+    /// Relationship types that the graph lacks. They do not stop a query.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    pub(in crate::cypher) fn new(program: &Program, text: &str, warnings: Vec<Warning>) -> Self {
         let printer = Printer { program, text };
         let columns: Vec<String> = program.columns.iter().map(|column| column.0.clone()).collect();
         let operators = program.operators.iter().rev().map(|operator| printer.operator(operator));
@@ -41,7 +48,7 @@ impl Plan {
             format!("{}{name}{bar}{details}", "    ".repeat(depth))
         };
         let described = std::iter::once(("Results", list(&columns))).chain(operators);
-        Self { lines: described.enumerate().map(line).collect(), columns }
+        Self { lines: described.enumerate().map(line).collect(), columns, warnings }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::Span;
 use super::expr::Expr;
+use crate::base::hash::IndexSet;
 use crate::cypher::data::Datum;
 
 #[derive(Debug)]
@@ -9,6 +10,34 @@ pub(crate) struct Script {
     /// From the prefix `CYPHER name=value ...`.
     pub(crate) parameters: Vec<(String, Datum)>,
     pub(crate) parts: Vec<Part>,
+}
+
+impl Script {
+    pub(crate) fn relationship_types(&self) -> IndexSet<&str> {
+        let defined = self.parts.iter().flat_map(|part| &part.definitions).map(|d| &d.chain);
+        let matched = self.parts.iter().flat_map(|part| &part.clauses).flat_map(|clause| match clause {
+            Clause::Match { chains, .. } => &chains[..],
+            _ => &[],
+        });
+        let (mut types, mut paths) = (Vec::new(), std::collections::VecDeque::new());
+        for link in defined.chain(matched).flat_map(|chain| &chain.links) {
+            match &link.body {
+                LinkBody::Relationship(relationship) => types.extend(&relationship.types),
+                LinkBody::Path(path) => paths.push_back(path),
+            }
+        }
+        while let Some(path) = paths.pop_front() {
+            match path {
+                PathExpr::Edge(name) => types.extend(name),
+                PathExpr::Node(_) | PathExpr::Reference(_) => {}
+                PathExpr::Sequence(parts) | PathExpr::Alternation(parts) => paths.extend(parts),
+                PathExpr::Directed(_, body)
+                | PathExpr::Repeat(body, _)
+                | PathExpr::WithProperties(body, _) => paths.push_back(body),
+            }
+        }
+        types.into_iter().map(|name| name.text.as_str()).collect()
+    }
 }
 
 /// The clauses up to a `WITH` or the `RETURN`: the scope of its definitions.

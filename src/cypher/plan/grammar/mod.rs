@@ -2,7 +2,6 @@
 
 mod definition;
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::operator::Pattern;
@@ -13,8 +12,6 @@ use crate::base::error::{Error, Result};
 use crate::base::hash::{IndexMap, IndexSet};
 use crate::base::limits::{self, exceeded};
 use crate::base::meter::Account;
-use crate::bind::Bound;
-use crate::cypher::eval::Context;
 use crate::cypher::syntax::ast::{
     Arrow, Bounds, Definition, Name, Node, Part, PathExpr, PropertyMap,
 };
@@ -23,7 +20,6 @@ use crate::cypher::syntax::{Span, error_at};
 use crate::grammar::{
     Expr, Grammar, Label, PredicateId, Rule, RuleId, Terminal, Terminals, spelling,
 };
-use crate::input::Direction;
 
 /// What one symbol of a grammar takes, about, with its share of the tables.
 pub(super) const SYMBOL_BYTES: usize = 128;
@@ -90,23 +86,6 @@ impl<'q> Definitions<'q> {
         };
         error_at(text, &name.span, format!("the path pattern `{}` is not defined{hint}", name.text))
     }
-}
-
-/// The numbers of the edge labels that the types of a plain relationship stand for. They are
-/// resolved as a grammar's labels are, so that short names of RDF predicates work here too.
-pub(super) fn label_ranges(types: &[Name], context: Context<'_>) -> Result<Vec<Range<u32>>> {
-    let topology = context.database.topology;
-    let labels: Vec<_> = match types {
-        [] => return Ok(vec![topology.edge_labels(&crate::input::LabelFilter::Any)]),
-        types => types.iter().map(|name| Label::Exact(name.text.clone())).collect(),
-    };
-    let mut terminals = Terminals::default();
-    let edges = labels.into_iter().map(|label| terminals.add(Terminal::edge(label), None));
-    let rule = Rule { name: String::new(), indexed: false, body: Expr::alt(edges.collect()) };
-    let grammar = Grammar::new(vec![rule], terminals, RuleId::new(0))?;
-    let bound = Bound::to_labels(&grammar, Some(&topology.labels), true, Direction::Forward)
-        .map_err(|error| error.marking(context.text, types[0].span.clone()))?;
-    Ok(bound.tests.iter().map(|test| test.locate(topology).1).collect())
 }
 
 /// Positions in [`Compiler::conditions`], ascending.
