@@ -45,6 +45,20 @@ impl Payload for () {
     }
 }
 
+#[cfg(feature = "neo4j")]
+impl Payload for crate::neo4j::Node {
+    fn properties(&self) -> Cow<'_, Properties> {
+        Cow::Borrowed(&self.properties)
+    }
+}
+
+#[cfg(feature = "neo4j")]
+impl Payload for crate::neo4j::Relationship {
+    fn properties(&self) -> Cow<'_, Properties> {
+        Cow::Borrowed(&self.properties)
+    }
+}
+
 /// Hides the payload types, so that planner and executor are compiled once.
 trait Store: Sync {
     fn name(&self, vertex: u32) -> &str;
@@ -75,7 +89,7 @@ impl<V: Payload, E: Payload> Store for Graph<V, E> {
 /// first time that a query asks for one. Threads can share it.
 ///
 /// A vertex's name is its property `id`, an integer where it spells one, unless its payload
-/// has an `id` of its own.
+/// has a different `id`.
 pub struct Database<'g> {
     store: &'g dyn Store,
     pub(crate) topology: &'g Topology,
@@ -95,7 +109,7 @@ impl<'g> Database<'g> {
     /// If the node is not one of this graph's.
     pub fn node_properties(&self, node: VertexId) -> Properties {
         let mut properties = self.store.of_vertex(node.0).into_owned();
-        if properties[ID] == Stored::Null {
+        if self.is_name(&properties[ID], node.0) {
             let name = self.name(node.0);
             properties.insert(ID, spelled_integer(name).map_or_else(|| name.into(), Stored::Int));
         }
@@ -118,14 +132,19 @@ impl<'g> Database<'g> {
         self.store.named(name)
     }
 
+    /// Whether a node's stored `id` leaves the role to its name: it is absent, or only repeats it.
+    fn is_name(&self, id: &Stored, node: u32) -> bool {
+        matches!(id, Stored::Null) || id.as_str() == Some(self.name(node))
+    }
+
     pub(super) fn stored_id(&self, node: u32) -> Result<Option<Datum>> {
-        let id = Datum::from_stored(&self.store.of_vertex(node)[ID], None)?;
-        Ok(Some(id).filter(|id| !id.is_null()))
+        let id = &self.store.of_vertex(node)[ID];
+        (!self.is_name(id, node)).then(|| Datum::from_stored(id, None)).transpose()
     }
 
     pub(crate) fn node_property(&self, node: u32, key: &str, meter: &Meter) -> Result<Datum> {
         match &self.store.of_vertex(node)[key] {
-            Stored::Null if key == ID => {
+            id if key == ID && self.is_name(id, node) => {
                 let name = self.name(node);
                 spelled_integer(name)
                     .map_or_else(|| Datum::string(name, Some(meter)), |id| Ok(Datum::Int(id)))
