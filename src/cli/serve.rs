@@ -8,7 +8,7 @@ use pathcomb::server::Server;
 use pathcomb::{Budget, CancelToken, ErrorKind};
 
 use super::failure::{Failure, Outcome};
-use super::options::{ReadArgs, default_max_memory, parse_seconds, parse_size};
+use super::options::{BudgetArgs, ReadArgs, parse_seconds};
 use super::terminal;
 
 const PASSWORD_VARIABLE: &str = "PATHCOMB_PASSWORD";
@@ -43,14 +43,8 @@ pub struct Args {
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     client_timeout: Option<Duration>,
 
-    /// Stop a query after this long [default: 60]
-    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, help_heading = "Budgets")]
-    timeout: Option<Duration>,
-
-    /// Stop a query that takes more memory, reply included [default: 1GiB]
-    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Budgets")]
-    max_memory: Option<usize>,
-
+    #[command(flatten)]
+    budget: BudgetArgs,
     #[command(flatten)]
     read: ReadArgs,
 }
@@ -99,7 +93,7 @@ impl Args {
             Err(VarError::NotPresent) => {}
             Err(_) => return Err(Failure::Usage(format!("{PASSWORD_VARIABLE} is not UTF-8"))),
         }
-        if let Some(bytes) = default_max_memory() {
+        if let Some(bytes) = self.budget.max_memory() {
             (server, loading) = (server.process_memory(bytes), loading.process_memory(bytes));
         }
         if let Some(connections) = self.max_connections {
@@ -108,10 +102,10 @@ impl Args {
         if let Some(timeout) = self.client_timeout {
             server = server.client_timeout(timeout);
         }
-        if let Some(timeout) = self.timeout {
+        if let Some(timeout) = self.budget.timeout {
             server = server.timeout(timeout);
         }
-        if let Some(bytes) = self.max_memory {
+        if let Some(bytes) = self.budget.max_memory() {
             server = server.memory(bytes);
         }
         Ok((server, loading))
