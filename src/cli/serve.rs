@@ -8,7 +8,7 @@ use pathcomb::server::Server;
 use pathcomb::{Budget, CancelToken, ErrorKind};
 
 use super::failure::{Failure, Outcome};
-use super::options::{BudgetArgs, ReadArgs, parse_seconds};
+use super::options::{ReadArgs, default_max_memory, parse_seconds, parse_size};
 use super::terminal;
 
 const PASSWORD_VARIABLE: &str = "PATHCOMB_PASSWORD";
@@ -43,15 +43,23 @@ pub struct Args {
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     client_timeout: Option<Duration>,
 
-    #[command(flatten)]
-    budget: BudgetArgs,
+    /// Stop a query after this long [default: 60]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, help_heading = "Budgets")]
+    timeout: Option<Duration>,
+
+    /// Stop a query that takes more memory, reply included [default: 1GiB]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Budgets")]
+    max_memory: Option<usize>,
+
     #[command(flatten)]
     read: ReadArgs,
 }
 
 fn parse_graph(text: &str) -> Result<(String, PathBuf), String> {
     match text.split_once('=') {
-        Some((name, graph)) if !name.is_empty() && !graph.is_empty() => Ok((name.into(), graph.into())),
+        Some((name, graph)) if !name.is_empty() && !graph.is_empty() => {
+            Ok((name.into(), graph.into()))
+        }
         _ => Err("expected NAME=GRAPH, such as family=family.csv".into()),
     }
 }
@@ -93,7 +101,7 @@ impl Args {
             Err(VarError::NotPresent) => {}
             Err(_) => return Err(Failure::Usage(format!("{PASSWORD_VARIABLE} is not UTF-8"))),
         }
-        if let Some(bytes) = self.budget.max_memory() {
+        if let Some(bytes) = default_max_memory() {
             (server, loading) = (server.process_memory(bytes), loading.process_memory(bytes));
         }
         if let Some(connections) = self.max_connections {
@@ -102,10 +110,10 @@ impl Args {
         if let Some(timeout) = self.client_timeout {
             server = server.client_timeout(timeout);
         }
-        if let Some(timeout) = self.budget.timeout {
+        if let Some(timeout) = self.timeout {
             server = server.timeout(timeout);
         }
-        if let Some(bytes) = self.budget.max_memory() {
+        if let Some(bytes) = self.max_memory {
             server = server.memory(bytes);
         }
         Ok((server, loading))

@@ -63,7 +63,14 @@ impl Statement {
     /// Prepares an execution on `database`.
     pub fn on<'a>(&'a self, database: &'a Database<'a>) -> Execution<'a> {
         let (parameters, budget) = Default::default();
-        Execution { statement: self, database, parameters, budget, solving: Solving::default(), limit: None }
+        Execution {
+            statement: self,
+            database,
+            parameters,
+            budget,
+            solving: Solving::default(),
+            limit: None,
+        }
     }
 }
 

@@ -40,7 +40,8 @@ impl Options {
             match option.as_str() {
                 "--COMPACT" => options.compact = true,
                 "TIMEOUT" => {
-                    options.timeout = Some(Duration::from_millis(number()?)).filter(|t| !t.is_zero());
+                    options.timeout =
+                        Some(Duration::from_millis(number()?)).filter(|t| !t.is_zero());
                 }
                 "VERSION" => options.version = Some(number()?),
                 _ => return Err(format!("ERR unknown option '{option}'")),
@@ -51,7 +52,11 @@ impl Options {
 }
 
 impl Session<'_> {
-    pub(super) fn graph_command(&mut self, command: &str, arguments: &[&[u8]]) -> Result<(), Refusal> {
+    pub(super) fn graph_command(
+        &mut self,
+        command: &str,
+        arguments: &[&[u8]],
+    ) -> Result<(), Refusal> {
         let is_query = matches!(command, "GRAPH.QUERY" | "GRAPH.RO_QUERY" | "GRAPH.EXPLAIN");
         match (command, arguments) {
             (_, [graph, text, options @ ..]) if is_query => {
@@ -83,8 +88,9 @@ impl Session<'_> {
         let meter = Meter::start(&budget);
         let refuse = |error| refusal(command, &error);
 
-        let text = str::from_utf8(text)
-            .map_err(|error| format!("ERR the query is not UTF-8 at byte {}", error.valid_up_to()))?;
+        let text = str::from_utf8(text).map_err(|error| {
+            format!("ERR the query is not UTF-8 at byte {}", error.valid_up_to())
+        })?;
         // First, so that a client that tries to create a graph is told that it cannot write.
         let statement = Statement::parse(text).map_err(refuse)?;
         let database = str::from_utf8(graph).ok().and_then(|name| server.graphs.get(name));
@@ -99,7 +105,8 @@ impl Session<'_> {
             self.reply.strings(execution.budget(budget).explain().map_err(refuse)?.lines);
             return Ok(());
         }
-        result::write(&mut self.reply, &execution, database, options.compact, &meter).map_err(refuse)
+        result::write(&mut self.reply, &execution, database, options.compact, &meter)
+            .map_err(refuse)
     }
 }
 

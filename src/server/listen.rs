@@ -31,7 +31,8 @@ impl Server<'_> {
     /// If the address is malformed or taken, or if it is not a loopback address and the server
     /// has neither a [password](Self::password) nor leave to be [open](Self::allow_open).
     pub fn bind(&self, address: impl ToSocketAddrs) -> Result<TcpListener> {
-        let malformed = |cause| Error::new(ErrorKind::Usage, format!("not a HOST:PORT address: {cause}"));
+        let malformed =
+            |cause| Error::new(ErrorKind::Usage, format!("not a HOST:PORT address: {cause}"));
         let addresses: Vec<SocketAddr> = address.to_socket_addrs().map_err(malformed)?.collect();
         addresses.iter().try_for_each(|address| self.check_exposure(address))?;
         TcpListener::bind(&addresses[..]).map_err(|cause| {

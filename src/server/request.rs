@@ -87,7 +87,9 @@ fn words(line: &[u8]) -> Result<Request> {
             loop {
                 match bytes.next().ok_or_else(|| malformed("a quote is never closed"))? {
                     byte if byte == first => break,
-                    b'\\' => word.push(bytes.next_if(|&next| next == first || next == b'\\').unwrap_or(b'\\')),
+                    b'\\' => word.push(
+                        bytes.next_if(|&next| next == first || next == b'\\').unwrap_or(b'\\'),
+                    ),
                     byte => word.push(byte),
                 }
             }

@@ -127,7 +127,12 @@ impl Encoder<'_> {
 
     /// A list of nodes can be far longer as text than as values, so it is paid for as it grows.
     fn as_text(&mut self, value: &Value) -> Result<()> {
-        let mut text = Text { text: String::new(), account: &mut self.account, before: self.paid, outcome: Ok(()) };
+        let mut text = Text {
+            text: String::new(),
+            account: &mut self.account,
+            before: self.paid,
+            outcome: Ok(()),
+        };
         _ = write!(text, "{}", value.display(self.database));
         text.outcome?;
         self.reply.string(text.text);
@@ -145,7 +150,9 @@ impl Encoder<'_> {
         self.field("id").integer(node.0);
         if self.compact {
             let labels = database.label_numbers(node.0);
-            labels.iter().fold(self.reply.array(labels.len()), |reply, &label| reply.integer(label));
+            labels
+                .iter()
+                .fold(self.reply.array(labels.len()), |reply, &label| reply.integer(label));
         } else {
             self.field("labels").strings(database.labels(node.0));
         }
@@ -209,7 +216,8 @@ struct Text<'a> {
 impl Write for Text<'_> {
     fn write_str(&mut self, part: &str) -> fmt::Result {
         self.text.push_str(part);
-        self.outcome = self.account.spend(1 + part.len() / 16, || self.before + 2 * self.text.len());
+        self.outcome =
+            self.account.spend(1 + part.len() / 16, || self.before + 2 * self.text.len());
         self.outcome.as_ref().map_err(|_| fmt::Error).copied()
     }
 }

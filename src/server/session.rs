@@ -149,7 +149,9 @@ impl<'a> Session<'a> {
         };
         while let [option, values @ ..] = options {
             options = match (keyword(option).as_str(), values) {
-                ("AUTH", [user, password, rest @ ..]) => self.log_in(user, password).map(|_| rest)?,
+                ("AUTH", [user, password, rest @ ..]) => {
+                    self.log_in(user, password).map(|_| rest)?
+                }
                 ("SETNAME", [name, rest @ ..]) => self.set_name(name).map(|()| rest)?,
                 (option, _) => return Err(format!("ERR Syntax error in HELLO option '{option}'")),
             };
@@ -168,7 +170,9 @@ impl<'a> Session<'a> {
 
     fn set_name(&mut self, name: &[u8]) -> Result<(), Refusal> {
         if name.len() > MOST_NAME_BYTES {
-            return Err(format!("ERR a client's name exceeds the limit of {MOST_NAME_BYTES} bytes"));
+            return Err(format!(
+                "ERR a client's name exceeds the limit of {MOST_NAME_BYTES} bytes"
+            ));
         }
         self.name = Some(name.to_vec());
         Ok(())

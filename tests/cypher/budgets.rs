@@ -64,7 +64,12 @@ fn rows_that_stream_or_lose_to_a_limit_take_no_memory() {
         let statement = Statement::parse(&format!("UNWIND range(1, 200000) AS x {tail}")).unwrap();
         let mut rows = 0;
         let execution = statement.on(&database).budget(Budget::new().memory(1 << 20));
-        execution.for_each(|_| { rows += 1; Ok(()) }).unwrap();
+        execution
+            .for_each(|_| {
+                rows += 1;
+                Ok(())
+            })
+            .unwrap();
         assert_eq!(rows, count);
     }
 }

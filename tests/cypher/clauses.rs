@@ -27,9 +27,19 @@ fn a_relationship_gives_a_row_for_each_edge_and_is_used_once_in_a_match() {
 #[test]
 fn variable_length_follows_trails() {
     let graph = graph("0 p 1 n=1, 1 p 2 n=1, 2 p 0 n=2");
-    let cases = [("*", "0; 1; 2"), ("*0..", "0; 0; 1; 2"), ("*2", "2"), ("*..2", "1; 2"), ("*3..2", ""), ("* {n: 1}", "1; 2")];
+    let cases = [
+        ("*", "0; 1; 2"),
+        ("*0..", "0; 0; 1; 2"),
+        ("*2", "2"),
+        ("*..2", "1; 2"),
+        ("*3..2", ""),
+        ("* {n: 1}", "1; 2"),
+    ];
     for (length, expected) in cases {
-        assert_eq!(rows(&graph, &format!("MATCH ({{id: 0}})-[:p{length}]->(y) RETURN y")), expected);
+        assert_eq!(
+            rows(&graph, &format!("MATCH ({{id: 0}})-[:p{length}]->(y) RETURN y")),
+            expected
+        );
     }
     let backward = "MATCH p = ()-[edges*2]->({id: 2}) RETURN edges, p";
     assert_eq!(rows(&graph, backward), "[(0)-[:p]->(1), (1)-[:p]->(2)] (0)-[:p]->(1)-[:p]->(2)");
@@ -39,7 +49,8 @@ fn variable_length_follows_trails() {
 #[test]
 fn values_from_earlier_clauses_can_be_nodes() {
     let graph = graph("0 p 1, 1 p 2");
-    let query = "MATCH (n) WITH collect(n) + [null] AS all UNWIND all AS x MATCH (x)-->(y) RETURN x, y";
+    let query =
+        "MATCH (n) WITH collect(n) + [null] AS all UNWIND all AS x MATCH (x)-->(y) RETURN x, y";
     assert_eq!(rows(&graph, query), "0 1; 1 2");
     let error = crate::support::failure(&graph, "UNWIND [1] AS x MATCH (x) RETURN x");
     assert_eq!(error.message(), "expected a node, but this is an integer");
@@ -49,10 +60,14 @@ fn values_from_earlier_clauses_can_be_nodes() {
 fn aggregates_skip_nulls_and_group_by_the_other_columns() {
     let graph = graph("");
     let all = "count(*), count(x), count(DISTINCT x), sum(x), avg(x), min(x), max(x), collect(DISTINCT x)";
-    assert_eq!(rows(&graph, &format!("UNWIND [3, null, 1, 1.0, 5] AS x RETURN {all}")), "5 4 3 10.0 2.5 1 5 [3, 1, 5]");
+    assert_eq!(
+        rows(&graph, &format!("UNWIND [3, null, 1, 1.0, 5] AS x RETURN {all}")),
+        "5 4 3 10.0 2.5 1 5 [3, 1, 5]"
+    );
     assert_eq!(rows(&graph, &format!("UNWIND [] AS x RETURN {all}")), "0 0 0 0 null null null []");
     assert_eq!(rows(&graph, "UNWIND [] AS x RETURN x, count(*)"), "");
-    let grouped = "UNWIND range(1, 5) AS x RETURN x % 2 AS odd, x % 2 + sum(x) * 10 ORDER BY max(x), sum(x)";
+    let grouped =
+        "UNWIND range(1, 5) AS x RETURN x % 2 AS odd, x % 2 + sum(x) * 10 ORDER BY max(x), sum(x)";
     assert!(crate::support::failure(&graph, grouped).message().contains("aggregate"));
     let grouped = "UNWIND range(1, 5) AS x RETURN x % 2 AS odd, x % 2 + sum(x) * 10, sum(x) AS x ORDER BY sum(x)";
     assert_eq!(ordered(&graph, grouped), "0 60 6; 1 91 9");
@@ -76,7 +91,8 @@ fn counted_rows_act_as_the_rows_that_they_stand_for() {
 
 #[test]
 fn order_is_total_and_puts_null_last() {
-    let query = "UNWIND [null, 2, 'b', [1], 1.5, true, {a: 1}, 0.0 / 0.0, 'a'] AS x RETURN x ORDER BY x";
+    let query =
+        "UNWIND [null, 2, 'b', [1], 1.5, true, {a: 1}, 0.0 / 0.0, 'a'] AS x RETURN x ORDER BY x";
     assert_eq!(ordered(&graph(""), query), r#"{a: 1}; [1]; "a"; "b"; true; 1.5; 2; NaN; null"#);
 }
 
@@ -87,7 +103,10 @@ fn long_sorts_are_stable_with_and_without_a_limit() {
     let expected: Vec<String> = expected.iter().map(i64::to_string).collect();
     let query = "UNWIND range(0, 39999) AS x RETURN x ORDER BY x * 7919 % 1000 DESC";
     assert!(ordered(&graph(""), query) == expected.join("; "));
-    assert_eq!(ordered(&graph(""), &format!("{query} SKIP 30 LIMIT 20")), expected[30..50].join("; "));
+    assert_eq!(
+        ordered(&graph(""), &format!("{query} SKIP 30 LIMIT 20")),
+        expected[30..50].join("; ")
+    );
 }
 
 #[test]
@@ -101,14 +120,19 @@ fn with_filters_after_its_limit_and_renames() {
         ("WITH x LIMIT 3 WITH x ORDER BY x DESC LIMIT 2 RETURN collect(x)", "[3, 2]"),
     ];
     for (tail, expected) in cases {
-        assert_eq!(ordered(&graph(""), &format!("UNWIND range(1, 5) AS x {tail}")), expected, "{tail}");
+        assert_eq!(
+            ordered(&graph(""), &format!("UNWIND range(1, 5) AS x {tail}")),
+            expected,
+            "{tail}"
+        );
     }
 }
 
 #[test]
 fn columns_are_named_as_they_are_written() {
     let graph = graph("0");
-    let statement = Statement::parse("match (b), (`a`) return *, b.id  + 1, (1), 2 as `c d`;").unwrap();
+    let statement =
+        Statement::parse("match (b), (`a`) return *, b.id  + 1, (1), 2 as `c d`;").unwrap();
     let table = statement.on(&Database::new(&graph)).table().unwrap();
     assert_eq!(table.columns, ["a", "b", "b.id  + 1", "(1)", "c d"]);
 }
@@ -125,7 +149,11 @@ fn procedures_list_labels_types_and_keys() {
 #[test]
 fn rdf_predicates_go_by_their_short_names() {
     let file = tempfile::Builder::new().suffix(".nt").tempfile().unwrap();
-    std::fs::write(&file, "<http://example.org/a> <http://example.org/t#sub> <http://example.org/b> .\n").unwrap();
+    std::fs::write(
+        &file,
+        "<http://example.org/a> <http://example.org/t#sub> <http://example.org/b> .\n",
+    )
+    .unwrap();
     let read = pathcomb::read::graph(file.path());
     assert_eq!(read.is_ok(), cfg!(feature = "rdf"));
     if let Ok(graph) = read {

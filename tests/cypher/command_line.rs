@@ -9,7 +9,11 @@ const CALLS: &str = "examples/data/calls.json";
 
 /// The exit status, standard output and standard error.
 fn cypher(arguments: &[&str]) -> (i32, String, String) {
-    let output = Command::new(env!("CARGO_BIN_EXE_pathcomb")).arg("cypher").args(arguments).output().unwrap();
+    let output = Command::new(env!("CARGO_BIN_EXE_pathcomb"))
+        .arg("cypher")
+        .args(arguments)
+        .output()
+        .unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
 }
@@ -53,7 +57,8 @@ fn options_give_parameters_a_limit_and_a_query_file() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "\u{feff}UNWIND $all AS x\r\nRETURN x + $end AS y;\r\n").unwrap();
     let options = ["--param", "all=[1, 2, 3]", "--param", "end=th", "--limit", "2"];
-    let output = printed(&[&[CALLS, "--file", file.path().to_str().unwrap()], &options[..]].concat());
+    let output =
+        printed(&[&[CALLS, "--file", file.path().to_str().unwrap()], &options[..]].concat());
     assert_eq!(output, "y\n1th\n2th\n");
     assert_eq!(printed(&[CALLS, "MATCH (n:Absent) RETURN n"]), "n\n");
 }
@@ -62,7 +67,8 @@ fn options_give_parameters_a_limit_and_a_query_file() {
 fn the_querys_types_tell_the_columns_of_an_edge_list() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "ann knows bob\nbob likes eve\n").unwrap();
-    let output = printed(&[file.path().to_str().unwrap(), "MATCH (a)-/ :knows :likes /->(b) RETURN a, b"]);
+    let output =
+        printed(&[file.path().to_str().unwrap(), "MATCH (a)-/ :knows :likes /->(b) RETURN a, b"]);
     assert_eq!(output, "a\tb\nann\teve\n");
 }
 

@@ -15,7 +15,8 @@ fn expressions_have_the_values_that_cypher_gives_them() {
 
 #[test]
 fn integers_and_floats_are_compared_exactly() {
-    let query = "RETURN 9007199254740993 > 9007199254740992.0, 9223372036854775807 < 9223372036854775808.0";
+    let query =
+        "RETURN 9007199254740993 > 9007199254740992.0, 9223372036854775807 < 9223372036854775808.0";
     assert_eq!(rows(&graph(""), query), "true true");
 }
 
@@ -53,7 +54,8 @@ fn parameters_come_in_every_spelling_that_clients_use() {
 fn a_parameter_from_rust_is_a_value_and_never_query_text() {
     let graph = graph("ann p bob");
     let database = Database::new(&graph);
-    let statement = Statement::parse("CYPHER who='bob' MATCH (n {id: $who}) RETURN count(*)").unwrap();
+    let statement =
+        Statement::parse("CYPHER who='bob' MATCH (n {id: $who}) RETURN count(*)").unwrap();
     let count = |who| statement.on(&database).parameter("who", who).table().unwrap().rows;
     assert_eq!(count("ann"), [[Value::Int(1)]]);
     assert_eq!(count("x'}) RETURN 1 //"), [[Value::Int(0)]]);

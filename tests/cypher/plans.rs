@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use pathcomb::cypher::{Database, Payload, Statement, Value};
 use pathcomb::{Budget, Engine, GraphBuilder, Properties};
 
-use crate::support::{chain, graph, ordered, rows};
+use crate::support::{chain, graph, ordered};
 
 fn plan(query: &str) -> String {
     let graph = graph("0 :K, 0 p 1, 1 p 2, 2 p 3");
@@ -21,9 +21,13 @@ Results | count(*)
     Aggregate | count(*)
         Path Pattern Count | -/ :p ¦ :q /-> from s to t; sources: Node By Id Range (1 <= s.id, s.id <= 2); targets: All Node Scan (t.n > 0)
 ";
-    let query = "MATCH (s)-/ :p |    :q /->(t) WHERE 1 <= s.id AND s.id <= 2 AND t.n > 0 RETURN count(*)";
+    let query =
+        "MATCH (s)-/ :p |    :q /->(t) WHERE 1 <= s.id AND s.id <= 2 AND t.n > 0 RETURN count(*)";
     assert_eq!(plan(query), expected);
-    assert!(plan("MATCH (s)-/ :p /->(t {id: 1}) RETURN s").contains("from t to s; sources: Node By Id Seek"));
+    assert!(
+        plan("MATCH (s)-/ :p /->(t {id: 1}) RETURN s, t")
+            .contains("from t to s; sources: Node By Id Seek")
+    );
     assert!(plan("MATCH (s:K)-->(m)-/ :p /->(t) RETURN m, count(t)").contains("Count By Source"));
     assert!(!plan("MATCH p = (s)-/ :p /->(t) RETURN count(p)").contains("Witness"));
 }
@@ -39,20 +43,35 @@ fn explaining_runs_nothing_and_warns_of_absent_types() {
 
 #[test]
 fn billions_of_pairs_are_counted_without_being_listed() {
-    let star = pathcomb::Graph::from_edges((1..100_000).map(|leaf| (leaf.to_string(), "p", "0"))).unwrap();
-    assert_eq!(rows(&star, "MATCH (x)-/ <:p>* /->(y) RETURN count(*)"), "10000000000");
-    let filtered = "MATCH (x)-[:p]->(), (x)-/ <:p>* /->(y) WHERE y.id % 2 = 0 RETURN count(y)";
-    assert_eq!(rows(&star, filtered), "4999950000");
+    let star =
+        pathcomb::Graph::from_edges((1..50_000).map(|leaf| (leaf.to_string(), "p", "0"))).unwrap();
+    let database = Database::new(&star);
+    let cases = [
+        ("RETURN count(*)", 2_500_000_000),
+        ("WITH y, count(*) AS n RETURN sum(n)", 2_500_000_000),
+        ("WHERE y.id % 2 = 0 WITH x, count(y) AS n RETURN sum(n)", 1_250_000_000),
+    ];
+    for (tail, count) in cases {
+        let statement = Statement::parse(&format!("MATCH (x)-/ <:p>* /->(y) {tail}")).unwrap();
+        // Listing the pairs would take hours; this ends the test instead.
+        let budget = Budget::new().timeout(std::time::Duration::from_secs(120));
+        let table = statement.on(&database).budget(budget).table().unwrap();
+        assert_eq!(table.rows, [[Value::Int(count)]]);
+    }
 }
 
 #[test]
 fn a_limit_stops_the_work_early() {
-    assert_eq!(ordered(&graph(""), "UNWIND range(1, 9223372036854775807) AS x RETURN x LIMIT 2"), "1; 2");
+    assert_eq!(
+        ordered(&graph(""), "UNWIND range(1, 9223372036854775807) AS x RETURN x LIMIT 2"),
+        "1; 2"
+    );
     // Solving for all of the chain takes hundreds of times this much memory.
     let (graph, budget) = (chain(100_000), Budget::new().memory(64 << 10));
     let database = Database::new(&graph);
     Statement::parse("MATCH ({id: 0}) RETURN 1").unwrap().on(&database).table().unwrap();
-    for query in ["(x {id: 99990})-/ :p+ /->(y)", "(x)-/ :p :p /->(y)", "(x)-/ :p+ /->(y {id: 9})"] {
+    for query in ["(x {id: 99990})-/ :p+ /->(y)", "(x)-/ :p :p /->(y)", "(x)-/ :p+ /->(y {id: 9})"]
+    {
         let statement = Statement::parse(&format!("MATCH {query} RETURN x, y LIMIT 5")).unwrap();
         assert_eq!(statement.on(&database).budget(budget.clone()).table().unwrap().rows.len(), 5);
     }

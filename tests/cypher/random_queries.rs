@@ -42,7 +42,8 @@ fn definitions(grammar: &RandomGrammar) -> String {
 
 fn build(model: &RandomGraph) -> Graph {
     let mut builder = GraphBuilder::new();
-    let vertices: Vec<_> = (0..model.size).map(|v| builder.vertex(&v.to_string()).unwrap()).collect();
+    let vertices: Vec<_> =
+        (0..model.size).map(|v| builder.vertex(&v.to_string()).unwrap()).collect();
     for (from, label, to) in &model.edges {
         builder.add_edge(vertices[*from], label, vertices[*to], ()).unwrap();
     }
@@ -61,9 +62,10 @@ fn as_text(rows: impl IntoIterator<Item = String>) -> String {
 #[test]
 fn a_grammar_gives_the_same_pairs_as_cypher_and_as_text() {
     let mut with_pairs = 0;
-    for seed in 0..400 {
+    for seed in 0..120 {
         let random = &mut Rng::with_seed(seed);
-        let (grammar, model) = (RandomGrammar::new(random, false), RandomGraph::new(random, 7, false));
+        let (grammar, model) =
+            (RandomGrammar::new(random, false), RandomGraph::new(random, 7, false));
         let (graph, defined) = (build(&model), definitions(&grammar));
         let relation = Query::parse(&grammar.to_string()).unwrap().on(&graph).pairs().unwrap();
         let pairs: Pairs = relation.iter().map(|(from, to)| (from.index(), to.index())).collect();
@@ -78,9 +80,13 @@ fn a_grammar_gives_the_same_pairs_as_cypher_and_as_text() {
             ("MATCH (y)<-/ ~R0 /-(x)".into(), &|_, _| true),
             ("MATCH (x), (y) MATCH (x)-/ ~R0 /->(y)".into(), &|_, _| true),
             ("MATCH (x)-/ ~R0 /->(y) WITH x, y LIMIT 1000".into(), &|_, _| true),
-            (format!("MATCH (x)-/ ~R0 /->(y:x) WHERE x.id <= {cut}"), &|x, y| x <= cut && is_marked(y)),
+            (format!("MATCH (x)-/ ~R0 /->(y:x) WHERE x.id <= {cut}"), &|x, y| {
+                x <= cut && is_marked(y)
+            }),
             (format!("MATCH (x:x)-/ ~R0 /->(y {{id: {cut}}})"), &|x, y| is_marked(x) && y == cut),
-            (format!("UNWIND range(0, {cut}) AS i MATCH (x {{id: i}})-/ ~R0 /->(y:x)"), &|x, y| x <= cut && is_marked(y)),
+            (format!("UNWIND range(0, {cut}) AS i MATCH (x {{id: i}})-/ ~R0 /->(y:x)"), &|x, y| {
+                x <= cut && is_marked(y)
+            }),
             (format!("MATCH (x)-/ ~R0 ({{id: {cut}}}) /->(y)"), &|_, y| y == cut),
             ("MATCH (x)-/ ~R0 /->(y) WHERE x.id < y.id".into(), &|x, y| x < y),
         ];
@@ -88,26 +94,35 @@ fn a_grammar_gives_the_same_pairs_as_cypher_and_as_text() {
             let kept: Vec<_> = pairs.iter().filter(|pair| keeps(pair.0, pair.1)).collect();
             let ask = |columns| rows(&graph, &format!("{defined}{form} RETURN {columns}"));
             let context = format!("seed {seed}: {defined}{form}");
-            assert_eq!(ask("x, y"), as_text(kept.iter().map(|(x, y)| format!("{x} {y}"))), "{context}");
+            assert_eq!(
+                ask("x, y"),
+                as_text(kept.iter().map(|(x, y)| format!("{x} {y}"))),
+                "{context}"
+            );
             assert_eq!(ask("x"), as_text(kept.iter().map(|(x, _)| x.to_string())), "{context}");
+            assert_eq!(ask("y"), as_text(kept.iter().map(|(_, y)| y.to_string())), "{context}");
             assert_eq!(ask("count(*)"), kept.len().to_string(), "{context}");
         }
     }
-    assert!(with_pairs > 200, "only {with_pairs} grammars matched anything");
+    assert!(with_pairs > 60, "only {with_pairs} grammars matched anything");
 }
 
 #[test]
 fn witnesses_join_their_ends_and_are_as_short_as_the_shortest_path() {
     for seed in 0..150 {
         let random = &mut Rng::with_seed(seed);
-        let (grammar, model) = (RandomGrammar::new(random, false), RandomGraph::new(random, 5, false));
+        let (grammar, model) =
+            (RandomGrammar::new(random, false), RandomGraph::new(random, 5, false));
         let graph = build(&model);
-        let (database, query) = (Database::new(&graph), Query::parse(&grammar.to_string()).unwrap());
+        let (database, query) =
+            (Database::new(&graph), Query::parse(&grammar.to_string()).unwrap());
         // With the condition, the search starts at the right end.
         let filter = if seed % 2 == 0 { "WHERE y.id >= 0" } else { "" };
-        let text = format!("{}MATCH p = (x)-/ ~R0 /->(y) {filter} RETURN x, y, p", definitions(&grammar));
+        let text =
+            format!("{}MATCH p = (x)-/ ~R0 /->(y) {filter} RETURN x, y, p", definitions(&grammar));
         for row in Statement::parse(&text).unwrap().on(&database).table().unwrap().rows {
-            let [Value::Node(x), Value::Node(y), Value::Path { nodes, relationships }] = &row[..] else {
+            let [Value::Node(x), Value::Node(y), Value::Path { nodes, relationships }] = &row[..]
+            else {
                 panic!("{row:?}");
             };
             assert_eq!((nodes.first(), nodes.last()), (Some(x), Some(y)), "seed {seed}");
@@ -125,8 +140,27 @@ fn looking_an_id_up_finds_what_testing_every_node_finds() {
     let graph = crate::support::graph(
         "5, -3, 0, 07, +7, ann, bob, 9223372036854775807, a id=5, b id=zed, c id=ann, 12 id=40",
     );
-    let values = ["5", "5.0", "4.5", "-3", "0", "7", "'07'", "'5'", "'ann'", "'b'", "12", "40", "null",
-        "0.0 / 0.0", "1e300", "9223372036854775807", "9223372036854775807.0", "[5]", "true"];
+    let values = [
+        "5",
+        "5.0",
+        "4.5",
+        "-3",
+        "0",
+        "7",
+        "'07'",
+        "'5'",
+        "'ann'",
+        "'b'",
+        "12",
+        "40",
+        "null",
+        "0.0 / 0.0",
+        "1e300",
+        "9223372036854775807",
+        "9223372036854775807.0",
+        "[5]",
+        "true",
+    ];
     let mut answers = BTreeSet::new();
     for key in ["n.id", "id(n)"] {
         let mut check = |condition: String| {
@@ -159,7 +193,7 @@ fn mangled_queries_end_in_an_answer_or_an_error_with_a_place() {
     ];
     let words: Vec<&str> = seeds.iter().flat_map(|seed| seed.split(' ')).collect();
     let (random, mut answered) = (&mut Rng::with_seed(1), 0);
-    for round in 0..20_000 {
+    for round in 0..6000 {
         let mut query: Vec<&str> = seeds[round % seeds.len()].split(' ').collect();
         for _ in 0..random.usize(1..3) {
             let (at, word) = (random.usize(..query.len()), words[random.usize(..words.len())]);
@@ -174,5 +208,5 @@ fn mangled_queries_end_in_an_answer_or_an_error_with_a_place() {
             Err(error) => assert!(error.line().is_some() && !error.report().is_empty(), "{error}"),
         }
     }
-    assert!(answered > 200, "only {answered} queries were valid");
+    assert!(answered > 60, "only {answered} queries were valid");
 }

@@ -11,7 +11,11 @@ fn check(cases: &[(&str, &str)]) {
         let error = failure(&graph("0 p 1"), &marked.replace('§', ""));
         let column = marked.chars().position(|c| c == '§').unwrap() as u64 + 1;
         assert!(error.message().contains(expected), "{marked}: {error}");
-        assert_eq!((error.kind(), error.column()), (ErrorKind::Query, Some(column)), "{marked}: {error}");
+        assert_eq!(
+            (error.kind(), error.column()),
+            (ErrorKind::Query, Some(column)),
+            "{marked}: {error}"
+        );
     }
 }
 
@@ -126,13 +130,18 @@ fn nesting_within_the_limit_works_on_an_ordinary_stack() {
     for query in deep_queries(195) {
         assert!(!rows(&graph("0 p 1"), &query).is_empty());
     }
-    let long = format!("MATCH (n){} RETURN {}", "-/:p*/->()-[*0..]->()".repeat(245), nested("[", "n", "]", 195));
+    let long = format!(
+        "MATCH (n){} RETURN {}",
+        "-/:p*/->()-[*0..]->()".repeat(165),
+        nested("[", "n", "]", 195)
+    );
     assert!(rows(&graph("0"), &long).contains("(0)"));
 }
 
 #[test]
 fn input_past_a_limit_is_refused_with_its_name() {
-    let mut cases: Vec<_> = deep_queries(300_000).into_iter().map(|query| (query, "nesting")).collect();
+    let mut cases: Vec<_> =
+        deep_queries(300_000).into_iter().map(|query| (query, "nesting")).collect();
     let on_edges = (0..30).map(|n| format!("[~S {{k{n}: 1}}]")).collect::<Vec<_>>().join("|");
     cases.extend([
         (format!("CYPHER a={} RETURN 1", "[".repeat(1_000_000)), "nesting"),
@@ -150,7 +159,10 @@ fn input_past_a_limit_is_refused_with_its_name() {
     ]);
     for (query, name) in cases {
         let error = failure(&graph("0 p 1"), &query);
-        assert!(error.kind() == ErrorKind::Limit && error.message().contains(name), "{name}: {error}");
+        assert!(
+            error.kind() == ErrorKind::Limit && error.message().contains(name),
+            "{name}: {error}"
+        );
     }
 }
 

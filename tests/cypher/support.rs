@@ -35,7 +35,10 @@ pub fn complete(size: usize) -> Graph {
 }
 
 /// Each row with spaces between its values, and nodes by name.
-pub fn try_rows<V: Payload, E: Payload>(graph: &Graph<V, E>, query: &str) -> Result<Vec<String>, Error> {
+pub fn try_rows<V: Payload, E: Payload>(
+    graph: &Graph<V, E>,
+    query: &str,
+) -> Result<Vec<String>, Error> {
     let database = Database::new(graph);
     let cell = |value: &Value| match value {
         Value::Node(node) => graph.name(*node).to_owned(),

@@ -32,7 +32,9 @@ impl<'a> Cells<'a> {
             Value::Float(float) if !float.is_finite() => escape::json(&float.to_string()),
             Value::String(text) => escape::json(text),
             Value::List(items) => array(items.iter().map(|item| self.json(item))),
-            Value::Map(entries) => object(entries.iter().map(|(key, value)| (key, self.json(value)))),
+            Value::Map(entries) => {
+                object(entries.iter().map(|(key, value)| (key, self.json(value))))
+            }
             Value::Node(node) => object([
                 ("name", escape::json(graph.name(*node))),
                 ("labels", array(graph.vertex_labels(*node).map(escape::json))),
@@ -42,7 +44,10 @@ impl<'a> Cells<'a> {
             Value::Path { nodes, relationships } => {
                 let step = |(&edge, &from): (&EdgeId, _)| {
                     let backward = (graph.edge_ends(edge).0 != from).to_string();
-                    object([("label", escape::json(graph.edge_label(edge))), ("backward", backward)])
+                    object([
+                        ("label", escape::json(graph.edge_label(edge))),
+                        ("backward", backward),
+                    ])
                 };
                 object([
                     ("vertices", array(nodes.iter().map(|&node| escape::json(graph.name(node))))),

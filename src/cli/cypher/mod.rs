@@ -10,8 +10,8 @@ use pathcomb::cypher::{Database, Statement};
 use pathcomb::{Engine, Error, Grammar, Value};
 
 use super::failure::{Failure, Outcome};
-use super::options::{BudgetArgs, GraphArgs, Stats, StatsArgs};
 use super::options::EngineArgs;
+use super::options::{BudgetArgs, GraphArgs, Stats, StatsArgs};
 use super::output::Output;
 use super::session::Session;
 use rows::{Printer, RowFormat};
@@ -139,7 +139,9 @@ fn from_json(json: serde_json::Value) -> Result<Value, String> {
             _ => return Err(format!("{number} does not fit in 64 bits; quote it to pass text")),
         },
         Json::String(text) => text.into(),
-        Json::Array(items) => Value::List(items.into_iter().map(from_json).collect::<Result<_, _>>()?),
+        Json::Array(items) => {
+            Value::List(items.into_iter().map(from_json).collect::<Result<_, _>>()?)
+        }
         Json::Object(entries) => {
             let entries = entries.into_iter().map(|(key, value)| Ok((key, from_json(value)?)));
             Value::Map(entries.collect::<Result<_, String>>()?)

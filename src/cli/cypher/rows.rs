@@ -77,7 +77,8 @@ impl<'a> Printer<'a> {
             RowFormat::Tsv => ("\t", escape::tsv),
             RowFormat::Csv => (",", escape::csv),
             _ => {
-                let shown = |field: Option<Cow<'_, str>>| printable(field.as_deref().unwrap_or("null"));
+                let shown =
+                    |field: Option<Cow<'_, str>>| printable(field.as_deref().unwrap_or("null"));
                 self.waiting.push(fields.map(shown).collect());
                 let is_measuring = self.widths.is_empty() && self.waiting.len() <= MEASURED_ROWS;
                 return if is_measuring { Ok(()) } else { self.flush_table() };

@@ -100,7 +100,12 @@ pub struct Database<'g> {
 impl<'g> Database<'g> {
     /// Opens `graph`. Nothing is copied.
     pub fn new<V: Payload, E: Payload>(graph: &'g Graph<V, E>) -> Self {
-        Self { store: graph, topology: &graph.topology, ids: OnceLock::new(), keys: OnceLock::new() }
+        Self {
+            store: graph,
+            topology: &graph.topology,
+            ids: OnceLock::new(),
+            keys: OnceLock::new(),
+        }
     }
 
     /// The properties of a node as queries see them, `id` included.

@@ -154,7 +154,9 @@ impl Datum {
             Stored::Int(value) => Ok(Self::Int(*value)),
             Stored::Float(value) => Ok(Self::Float(*value)),
             Stored::String(text) => Self::string(text, meter),
-            Stored::List(items) => Self::list(items.iter().map(part).collect::<Result<_>>()?, meter),
+            Stored::List(items) => {
+                Self::list(items.iter().map(part).collect::<Result<_>>()?, meter)
+            }
             Stored::Map(entries) => {
                 let entries = entries.iter().map(|(key, value)| Ok((key.clone(), part(value)?)));
                 Self::map(entries.collect::<Result<Entries>>()?, meter)

@@ -70,7 +70,12 @@ impl IdIndex {
     }
 
     /// Appends the vertices whose `id` equals `id`.
-    pub(crate) fn find(&self, database: &Database<'_>, id: &Datum, out: &mut Vec<u32>) -> Result<()> {
+    pub(crate) fn find(
+        &self,
+        database: &Database<'_>,
+        id: &Datum,
+        out: &mut Vec<u32>,
+    ) -> Result<()> {
         if let Some(integer) = whole(id) {
             let start = self.integers.partition_point(|entry| entry.0 < integer);
             let equal = self.integers[start..].iter().take_while(|entry| entry.0 == integer);

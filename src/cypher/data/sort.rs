@@ -25,7 +25,8 @@ pub(crate) fn sort_within<T: Copy>(
         merged.reserve_exact(items.len());
         for both in items.chunks(2 * width) {
             let (mut left, mut right) = both.split_at(width.min(both.len()));
-            let in_order = left.last().zip(right.first()).is_none_or(|(a, b)| compare(a, b).is_le());
+            let in_order =
+                left.last().zip(right.first()).is_none_or(|(a, b)| compare(a, b).is_le());
             while let (false, [a, after_a @ ..], [b, after_b @ ..]) = (in_order, left, right) {
                 if compare(a, b).is_le() {
                     merged.push(*a);

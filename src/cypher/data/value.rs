@@ -103,9 +103,9 @@ impl Value {
             Self::Relationship(edge) => {
                 write_walk(f, database, database.topology.links[edge.index()].from, &[*edge])
             }
-            Self::Path { nodes, relationships } => {
-                nodes.first().map_or(Ok(()), |first| write_walk(f, database, first.0, relationships))
-            }
+            Self::Path { nodes, relationships } => nodes
+                .first()
+                .map_or(Ok(()), |first| write_walk(f, database, first.0, relationships)),
         }
     }
 

@@ -57,7 +57,9 @@ impl Evaluator<'_> {
         let count = |count: usize| Ok(Datum::Int(count as i64));
         let expected = match (function, value) {
             (_, Datum::Null) => return Ok(Datum::Null),
-            (Function::Id, Datum::Node(id) | Datum::Relationship(id)) => return count(*id as usize),
+            (Function::Id, Datum::Node(id) | Datum::Relationship(id)) => {
+                return count(*id as usize);
+            }
             (Function::Labels, Datum::Node(node)) => {
                 let labels = database.labels(*node);
                 return self.list(labels.len(), labels.map(|label| Datum::string(label, None)));

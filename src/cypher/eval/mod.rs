@@ -7,8 +7,8 @@ pub(super) use arithmetic::calculate;
 
 use super::data::compare::{combine, equal};
 use super::data::{Database, Datum};
-use super::syntax::{Span, error_at};
 use super::syntax::expr::{Expr, Op};
+use super::syntax::{Span, error_at};
 use crate::base::budget::Phase;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::meter::{Account, Meter};

@@ -4,9 +4,9 @@ use smallvec::SmallVec;
 
 use super::{Flow, Next, Stage, emit, streaming, too_many_rows};
 use crate::base::budget::Phase;
-use crate::base::meter::{Account, Meter};
 use crate::base::error::Result;
 use crate::base::hash::IndexSet;
+use crate::base::meter::{Account, Meter};
 use crate::cypher::data::Datum;
 use crate::cypher::eval::{Evaluator, calculate};
 use crate::cypher::syntax::expr::{Aggregate, Arithmetic, Expr, Op, Slot};
@@ -95,7 +95,8 @@ impl<'a> Grouper<'a> {
 
     fn add(&mut self, position: usize, call: &Expr, row: &[Datum], mut weight: u64) -> Result<()> {
         let (function, distinct) = function_of(call);
-        let value = call.args.first().map_or(Ok(Datum::Bool(true)), |arg| self.eval.value(arg, row))?;
+        let value =
+            call.args.first().map_or(Ok(Datum::Bool(true)), |arg| self.eval.value(arg, row))?;
         if value.is_null() {
             return Ok(());
         }
@@ -105,7 +106,8 @@ impl<'a> Grouper<'a> {
         }
         let tally = &mut self.tallies[position];
         tally.count = tally.count.saturating_add(weight);
-        let times = i64::try_from(tally.count).map(|_| weight as i64).map_err(|_| too_many_rows())?;
+        let times =
+            i64::try_from(tally.count).map(|_| weight as i64).map_err(|_| too_many_rows())?;
         match function {
             _ if weight == 0 => {}
             Aggregate::Count => {}
@@ -122,8 +124,11 @@ impl<'a> Grouper<'a> {
             }
             Aggregate::Min | Aggregate::Max => {
                 self.eval.account.tick(value.work())?;
-                let is_better =
-                    if function == Aggregate::Min { value < tally.value } else { value > tally.value };
+                let is_better = if function == Aggregate::Min {
+                    value < tally.value
+                } else {
+                    value > tally.value
+                };
                 if is_better || tally.value.is_null() {
                     self.kept_bytes = self.kept_bytes + value.bytes() - tally.value.bytes();
                     tally.value = value;
@@ -163,12 +168,15 @@ impl Stage for Grouper<'_> {
     fn push(&mut self, row: &mut [Datum], weight: u64, _: &mut Next<'_>) -> Flow {
         let mut first = 0;
         if !self.keys.is_empty() {
-            let key = self.keys.iter().map(|key| self.eval.value(&key.1, row)).collect::<Result<_>>()?;
+            let key =
+                self.keys.iter().map(|key| self.eval.value(&key.1, row)).collect::<Result<_>>()?;
             first = self.groups.insert(key)?.0 * self.aggregates.len();
-            self.tallies.resize_with(self.groups.table.len() * self.aggregates.len(), Tally::default);
+            self.tallies
+                .resize_with(self.groups.table.len() * self.aggregates.len(), Tally::default);
         }
         for (position, (_, call)) in (first..).zip(self.aggregates) {
-            self.add(position, call, row, weight).map_err(|e| self.eval.context.placed(&call.span, e))?;
+            self.add(position, call, row, weight)
+                .map_err(|e| self.eval.context.placed(&call.span, e))?;
         }
         Ok(self.spend(1 + self.aggregates.len())?)
     }
@@ -180,8 +188,9 @@ impl Stage for Grouper<'_> {
                 row[*slot] = self.groups.table[group][column].clone();
             }
             for (position, (slot, call)) in (group * self.aggregates.len()..).zip(self.aggregates) {
-                row[*slot] =
-                    self.result(position, call).map_err(|e| self.eval.context.placed(&call.span, e))?;
+                row[*slot] = self
+                    .result(position, call)
+                    .map_err(|e| self.eval.context.placed(&call.span, e))?;
             }
             emit(next, row, 1)?;
         }

@@ -89,7 +89,8 @@ impl<'a> Expander<'a> {
                 if plan.is_read {
                     let last = self.used.len().saturating_sub(1);
                     let position = |at| if plan.reversed { last - at } else { earlier + at };
-                    let trail = (0..depth).map(|at| Ok(Datum::Relationship(self.used[position(at)])));
+                    let trail =
+                        (0..depth).map(|at| Ok(Datum::Relationship(self.used[position(at)])));
                     row[plan.relationship] = self.eval.list(depth, trail)?;
                 }
                 row[plan.far] = Datum::Node(node);

@@ -71,7 +71,8 @@ impl<'a> Joiner<'a> {
         row: &mut [Datum],
         next: &mut Next<'_>,
     ) -> Flow {
-        let narrowed = (!sources.is_everything()).then(|| members(sources, row, None, &mut self.eval));
+        let narrowed =
+            (!sources.is_everything()).then(|| members(sources, row, None, &mut self.eval));
         let mut pairs = self.solver.all_at_once(narrowed.transpose()?.as_deref(), targets, row)?;
         if self.plan.wanted == Wanted::Count {
             return emit(next, row, pairs.len());

@@ -27,7 +27,11 @@ impl Candidates<'_> {
     }
 }
 
-fn candidates<'a>(access: &Access, row: &[Datum], eval: &mut Evaluator<'a>) -> Result<Candidates<'a>> {
+fn candidates<'a>(
+    access: &Access,
+    row: &[Datum],
+    eval: &mut Evaluator<'a>,
+) -> Result<Candidates<'a>> {
     let Context { database, meter, .. } = eval.context;
     let count = database.node_count();
     let mut found = Vec::new();
@@ -52,7 +56,8 @@ fn candidates<'a>(access: &Access, row: &[Datum], eval: &mut Evaluator<'a>) -> R
             other => return Err(eval.context.mismatch(list, "a list", &other)),
         },
         Access::EndsOf(slot) => {
-            let links = row[*slot].relationships().map(|edge| database.topology.links[edge as usize]);
+            let links =
+                row[*slot].relationships().map(|edge| database.topology.links[edge as usize]);
             found.extend(links.flat_map(|link| [link.from, link.to]));
         }
     }
@@ -129,7 +134,10 @@ impl<'a> Scan<'a> {
 impl Stage for Scan<'_> {
     fn push(&mut self, row: &mut [Datum], weight: u64, next: &mut Next<'_>) -> Flow {
         let Self { set, eval, .. } = self;
-        if std::mem::replace(&mut self.has_run, true) && self.is_repeatable && self.members.is_none() {
+        if std::mem::replace(&mut self.has_run, true)
+            && self.is_repeatable
+            && self.members.is_none()
+        {
             let members = self.members.insert(members(set, row, None, eval)?);
             eval.account.hold(size_of_val(&members[..]))?;
         }

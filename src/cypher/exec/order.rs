@@ -27,7 +27,8 @@ impl<'a> Sorter<'a> {
     /// The positions of the rows that are needed, in order.
     fn order(&mut self) -> Result<Vec<usize>> {
         let Self { plan, eval, rows, work } = self;
-        let keys: Vec<_> = plan.keys.iter().map(|&(slot, down)| (rows.column(slot), down)).collect();
+        let keys: Vec<_> =
+            plan.keys.iter().map(|&(slot, down)| (rows.column(slot), down)).collect();
         eval.account.hold(rows.bytes() + 2 * size_of::<usize>() * rows.len())?;
         let mut order: Vec<usize> = (0..rows.len()).collect();
         sort_within(&mut order, *work, &mut eval.account, |&a, &b| {
@@ -69,7 +70,11 @@ impl Stage for Sorter<'_> {
     }
 }
 
-pub(super) fn slice<'a>(mut skip: u64, mut limit: Option<u64>, position: usize) -> Box<dyn Stage + 'a> {
+pub(super) fn slice<'a>(
+    mut skip: u64,
+    mut limit: Option<u64>,
+    position: usize,
+) -> Box<dyn Stage + 'a> {
     streaming(move |row, weight, next| {
         let skipped = skip.min(weight);
         let passed = (weight - skipped).min(limit.unwrap_or(u64::MAX));

@@ -23,9 +23,11 @@ pub(super) fn require<'a>(
 }
 
 pub(super) fn filter<'a>(conditions: &'a [Expr], mut eval: Evaluator<'a>) -> Box<dyn Stage + 'a> {
-    streaming(move |row, weight, next| {
-        if eval.passes(conditions, row)? { emit(next, row, weight) } else { Ok(()) }
-    })
+    streaming(
+        move |row, weight, next| {
+            if eval.passes(conditions, row)? { emit(next, row, weight) } else { Ok(()) }
+        },
+    )
 }
 
 pub(super) fn project<'a>(
@@ -41,7 +43,11 @@ pub(super) fn project<'a>(
     })
 }
 
-pub(super) fn unwind<'a>(slot: Slot, list: &'a Expr, mut eval: Evaluator<'a>) -> Box<dyn Stage + 'a> {
+pub(super) fn unwind<'a>(
+    slot: Slot,
+    list: &'a Expr,
+    mut eval: Evaluator<'a>,
+) -> Box<dyn Stage + 'a> {
     streaming(move |row, weight, next| {
         let (progression, value);
         let items: &mut dyn Iterator<Item = Datum> = if list.op == Op::Call(Function::Range) {
@@ -60,13 +66,19 @@ pub(super) fn unwind<'a>(slot: Slot, list: &'a Expr, mut eval: Evaluator<'a>) ->
     })
 }
 
-pub(super) fn call(slot: Slot, procedure: Procedure, mut eval: Evaluator<'_>) -> Box<dyn Stage + '_> {
+pub(super) fn call(
+    slot: Slot,
+    procedure: Procedure,
+    mut eval: Evaluator<'_>,
+) -> Box<dyn Stage + '_> {
     streaming(move |row, weight, next| {
         let Context { database, meter, .. } = eval.context;
         let names: &mut dyn Iterator<Item = &str> = match procedure {
             Procedure::Labels => &mut database.topology.labels.vertices(),
             Procedure::RelationshipTypes => &mut database.topology.labels.edges(),
-            Procedure::PropertyKeys => &mut database.property_keys(meter)?.iter().map(String::as_str),
+            Procedure::PropertyKeys => {
+                &mut database.property_keys(meter)?.iter().map(String::as_str)
+            }
         };
         for name in names {
             eval.account.tick(1)?;

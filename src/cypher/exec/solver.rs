@@ -80,16 +80,23 @@ impl<'a> Solver<'a> {
         self.targets.as_ref()?.members.as_deref()
     }
 
-    fn find_targets(&mut self, sources: Option<&[u32]>, set: &NodeSet, row: &mut [Datum]) -> Result<()> {
+    fn find_targets(
+        &mut self,
+        sources: Option<&[u32]>,
+        set: &NodeSet,
+        row: &mut [Datum],
+    ) -> Result<()> {
         if self.targets.is_none() {
             let mut targets = Targets::default();
             if !set.is_everything() {
-                targets.members = Some(members(set, row, Some(&mut targets.doubtful), &mut self.eval)?);
+                targets.members =
+                    Some(members(set, row, Some(&mut targets.doubtful), &mut self.eval)?);
             }
             self.targets = Some(targets);
             self.hold(0)?;
         }
-        if let Some(targets) = self.targets.as_ref().filter(|targets| !targets.doubtful.is_empty()) {
+        if let Some(targets) = self.targets.as_ref().filter(|targets| !targets.doubtful.is_empty())
+        {
             let mut reached = self.afresh(sources, Some(&targets.doubtful))?;
             reached.order_by_source(self.view.context.meter)?;
             if let Some((_, node)) = reached.iter().next() {
@@ -116,7 +123,8 @@ impl<'a> Solver<'a> {
     }
 
     fn afresh(&self, sources: Option<&[u32]>, targets: Option<&[u32]>) -> Result<Relation<u32>> {
-        let run = sources.iter().fold(self.run_to(targets), |run, nodes| run.from(nodes.iter().copied()));
+        let run =
+            sources.iter().fold(self.run_to(targets), |run, nodes| run.from(nodes.iter().copied()));
         let pairs = run.pairs_within(self.view.context.meter);
         self.view.check()?;
         pairs.map_err(|error| self.view.context.placed(&self.pattern.span, error))

@@ -36,7 +36,8 @@ pub(super) fn witness<'a>(
         let path = path.expect("the engines agree that a path joins this pair");
         let steps = path.steps();
         let edges = (0..steps.len()).map(|at| if reversed { steps.len() - 1 - at } else { at });
-        row[slot] = eval.list(steps.len(), edges.map(|at| Ok(Datum::Relationship(*steps[at].edge()))))?;
+        row[slot] =
+            eval.list(steps.len(), edges.map(|at| Ok(Datum::Relationship(*steps[at].edge()))))?;
         emit(next, row, weight)
     })
 }

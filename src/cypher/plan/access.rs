@@ -87,26 +87,27 @@ pub(super) fn node_set(slot: Slot, conditions: Vec<Expr>, database: &Database<'_
         lookup.as_ref().map(|lookup| (position, lookup, lookup.size(database)))
     });
     let mut is_answered = vec![false; conditions.len()];
-    let access = sized.min_by(|a, b| a.2.total_cmp(&b.2)).map_or(Access::All, |(position, best, _)| {
-        is_answered[position] = true;
-        match *best {
-            Lookup::Label(label) => Access::Label(label.to_owned()),
-            Lookup::Equal(key, value) => Access::Equal(key, value.clone()),
-            Lookup::In(key, list) => Access::In(key, list.clone()),
-            Lookup::Bound(key, ..) => {
-                let mut bounds = Vec::new();
-                for (lookup, is_answered) in lookups.iter().zip(&mut is_answered) {
-                    if let Some(Lookup::Bound(other, comparison, value)) = *lookup
-                        && other == key
-                    {
-                        bounds.push((comparison, value.clone()));
-                        *is_answered = true;
+    let access =
+        sized.min_by(|a, b| a.2.total_cmp(&b.2)).map_or(Access::All, |(position, best, _)| {
+            is_answered[position] = true;
+            match *best {
+                Lookup::Label(label) => Access::Label(label.to_owned()),
+                Lookup::Equal(key, value) => Access::Equal(key, value.clone()),
+                Lookup::In(key, list) => Access::In(key, list.clone()),
+                Lookup::Bound(key, ..) => {
+                    let mut bounds = Vec::new();
+                    for (lookup, is_answered) in lookups.iter().zip(&mut is_answered) {
+                        if let Some(Lookup::Bound(other, comparison, value)) = *lookup
+                            && other == key
+                        {
+                            bounds.push((comparison, value.clone()));
+                            *is_answered = true;
+                        }
                     }
+                    Access::Range(key, bounds)
                 }
-                Access::Range(key, bounds)
             }
-        }
-    });
+        });
     let mut set = NodeSet { slot, access, answered: Vec::new(), filters: Vec::new() };
     for (condition, is_answered) in conditions.into_iter().zip(is_answered) {
         if is_answered { set.answered.push(condition.span) } else { set.filters.push(condition) }

@@ -5,9 +5,9 @@
 
 use super::access::{estimate, identifies, node_set};
 use super::grammar::{Definitions, SYMBOL_BYTES};
-use super::types::label_ranges;
 use super::operator::{Access, Expand, NodeSet, Operator, PathJoin, Wanted};
 use super::scope::Kind;
+use super::types::label_ranges;
 use super::{Planner, property_test};
 use crate::base::error::Result;
 use crate::base::hash::{HashSet, IndexSet};
@@ -109,7 +109,8 @@ impl<'q> Matcher<'_, '_, 'q> {
 
     fn element(&mut self, name: Option<&Name>, kind: Kind, span: &Span) -> Result<Slot> {
         let planner = &mut *self.planner;
-        let Some((name, &slot)) = name.and_then(|name| Some((name, planner.scope.get(&name.text)?)))
+        let Some((name, &slot)) =
+            name.and_then(|name| Some((name, planner.scope.get(&name.text)?)))
         else {
             let slot = match name {
                 Some(name) => planner.declare(name, kind)?,
@@ -185,9 +186,10 @@ impl<'q> Matcher<'_, '_, 'q> {
             let open_ends = |hop: &Hop<'_>| {
                 [hop.left, hop.right].iter().filter(|end| self.unbound.contains(end)).count()
             };
-            let next = (self.hops.iter().enumerate())
-                .filter(|(_, hop)| open_ends(hop) < 2)
-                .min_by_key(|(_, hop)| (open_ends(hop), matches!(hop.link.body, LinkBody::Path(_))));
+            let next =
+                (self.hops.iter().enumerate()).filter(|(_, hop)| open_ends(hop) < 2).min_by_key(
+                    |(_, hop)| (open_ends(hop), matches!(hop.link.body, LinkBody::Path(_))),
+                );
             if let Some((position, _)) = next {
                 let hop = self.hops.remove(position);
                 self.follow(&hop, definitions)?;
@@ -250,7 +252,8 @@ impl<'q> Matcher<'_, '_, 'q> {
             } else if length.is_none() {
                 self.add_condition(test);
             } else {
-                let what = "in the map of a variable-length relationship, a variable of the same `MATCH`";
+                let what =
+                    "in the map of a variable-length relationship, a variable of the same `MATCH`";
                 return Err(unsupported(self.planner.text(), &test.span, what));
             }
         }
@@ -301,7 +304,13 @@ impl<'q> Matcher<'_, '_, 'q> {
         let targets =
             (!self.bind(far)).then(|| node_set(far, conditions, resolver.context.database));
         let slot = hop.slot;
-        self.witnesses.push(Operator::Witness { slot, pattern: pattern.clone(), near, far, reversed });
+        self.witnesses.push(Operator::Witness {
+            slot,
+            pattern: pattern.clone(),
+            near,
+            far,
+            reversed,
+        });
         self.planner.push(Operator::PathJoin(PathJoin {
             pattern,
             near,

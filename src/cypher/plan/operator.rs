@@ -13,21 +13,46 @@ use crate::grammar::Grammar;
 pub(crate) enum Operator {
     Scan(NodeSet),
     /// A value from `UNWIND` or `WITH` is used as a node or a relationship: it must be one.
-    Require { value: Expr, is_node: bool },
+    Require {
+        value: Expr,
+        is_node: bool,
+    },
     Filter(Vec<Expr>),
     Expand(Expand),
     PathJoin(PathJoin),
     /// The relationships of a shortest walk from `near` to `far`, turned round if `reversed`.
-    Witness { slot: Slot, pattern: Pattern, near: Slot, far: Slot, reversed: bool },
+    Witness {
+        slot: Slot,
+        pattern: Pattern,
+        near: Slot,
+        far: Slot,
+        reversed: bool,
+    },
     /// Each piece is a relationship or a list of them.
-    BuildPath { slot: Slot, start: Slot, pieces: Vec<Slot> },
-    Unwind { slot: Slot, list: Expr },
-    Call { slot: Slot, procedure: Procedure },
+    BuildPath {
+        slot: Slot,
+        start: Slot,
+        pieces: Vec<Slot>,
+    },
+    Unwind {
+        slot: Slot,
+        list: Expr,
+    },
+    Call {
+        slot: Slot,
+        procedure: Procedure,
+    },
     Project(Vec<(Slot, Expr)>),
-    Aggregate { keys: Vec<(Slot, Expr)>, aggregates: Vec<(Slot, Expr)> },
+    Aggregate {
+        keys: Vec<(Slot, Expr)>,
+        aggregates: Vec<(Slot, Expr)>,
+    },
     Distinct(Vec<Slot>),
     Sort(Sort),
-    Slice { skip: u64, limit: Option<u64> },
+    Slice {
+        skip: u64,
+        limit: Option<u64>,
+    },
 }
 
 /// The nodes that `access` finds and that pass `filters`, in which they are at `slot`.

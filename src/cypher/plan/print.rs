@@ -43,7 +43,8 @@ impl Plan {
         let operators = program.operators.iter().rev().map(|operator| printer.operator(operator));
         let line = |(depth, (name, details)): (usize, (&str, String))| {
             // Clients find the depth by runs of spaces, and split a line at each `|`.
-            let details = details.split_whitespace().collect::<Vec<_>>().join(" ").replace('|', "¦");
+            let details =
+                details.split_whitespace().collect::<Vec<_>>().join(" ").replace('|', "¦");
             let bar = if details.is_empty() { "" } else { " | " };
             format!("{}{name}{bar}{details}", "    ".repeat(depth))
         };

@@ -42,9 +42,7 @@ impl Planner<'_> {
         let is_merged = aggregates || projection.distinct;
         let mut visible = if is_merged { Scope::default() } else { old.clone() };
         visible.extend(self.scope.clone());
-        let is_renamed = |part: &Expr| {
-            matches!(&part.op, Op::Variable(name) if visible.get(name).is_some_and(|slot| old.get(name) != Some(slot)))
-        };
+        let is_renamed = |part: &Expr| matches!(&part.op, Op::Variable(name) if visible.get(name).is_some_and(|slot| old.get(name) != Some(slot)));
         let columns: Vec<Column<'_>> = (exprs.iter().zip(slots))
             .filter(|(expr, _)| expr.aggregates() || expr.find(&mut { is_renamed }).is_none())
             .map(|(expr, slot)| Column { expr, slot })
@@ -56,9 +54,11 @@ impl Planner<'_> {
         };
 
         let skip = projection.skip.as_ref().map_or(Ok(0), |skip| self.resolver.count(skip))?;
-        let limit = projection.limit.as_ref().map(|limit| self.resolver.count(limit)).transpose()?;
+        let limit =
+            projection.limit.as_ref().map(|limit| self.resolver.count(limit)).transpose()?;
         if !projection.order.is_empty() {
-            let keys = projection.order.iter().map(|key| late(self, &key.0)).collect::<Result<_>>()?;
+            let keys =
+                projection.order.iter().map(|key| late(self, &key.0)).collect::<Result<_>>()?;
             let descending = projection.order.iter().map(|key| key.1);
             let keys = self.compute(keys)?.into_iter().zip(descending).collect();
             let top = limit.map(|limit| limit + skip);
@@ -67,7 +67,8 @@ impl Planner<'_> {
         if skip > 0 || limit.is_some() {
             self.push(Operator::Slice { skip, limit })?;
         }
-        let filter = projection.filter.iter().map(|test| late(self, test)).collect::<Result<_>>()?;
+        let filter =
+            projection.filter.iter().map(|test| late(self, test)).collect::<Result<_>>()?;
         self.filter(filter)
     }
 
@@ -139,10 +140,13 @@ impl Planner<'_> {
     }
 
     fn aggregate_call(&self, call: &Expr) -> Result<Expr> {
-        let mut args: Vec<Expr> = call.args.iter().map(|a| self.resolve(a)).collect::<Result<_>>()?;
+        let mut args: Vec<Expr> =
+            call.args.iter().map(|a| self.resolve(a)).collect::<Result<_>>()?;
         // What a pattern binds is never null, so counting it is counting rows.
         if call.op == (Op::Aggregate { function: Aggregate::Count, distinct: false }) {
-            args.retain(|arg| !matches!(arg.op, Op::Slot(slot) if self.slots[slot].kind != Kind::Any));
+            args.retain(
+                |arg| !matches!(arg.op, Op::Slot(slot) if self.slots[slot].kind != Kind::Any),
+            );
         }
         Ok(Expr::new(call.op.clone(), args, call.span.clone()))
     }

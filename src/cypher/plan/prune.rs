@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::operator::{Operator, Wanted};
+use super::operator::{Operator, PathJoin, Wanted};
 use crate::cypher::syntax::expr::{Expr, Slot};
+use crate::grammar::{self, Rule, RuleId};
 
 /// The slots that a later operator reads.
 #[derive(Default)]
@@ -61,6 +62,20 @@ pub(super) fn prune(
     pruned
 }
 
+/// Swaps the ends of a join that finds both itself. Pairs can be counted only by source.
+fn turn_round(join: &mut PathJoin) {
+    if join.sources.is_none() {
+        return;
+    }
+    std::mem::swap(&mut join.sources, &mut join.targets);
+    std::mem::swap(&mut join.near, &mut join.far);
+    let grammar = &mut join.pattern.grammar;
+    let body = grammar::Expr::Call(grammar.start).reverse();
+    let start = Rule { name: "Reversed".into(), indexed: false, body };
+    grammar.start = RuleId::new(grammar.rules.len());
+    grammar.rules = grammar.rules.iter().cloned().chain([start]).collect();
+}
+
 /// Turns what is live after `operator` into what is live before it. False if it can go.
 fn step_back(operator: &mut Operator, live: &mut Live) -> bool {
     match operator {
@@ -68,7 +83,9 @@ fn step_back(operator: &mut Operator, live: &mut Live) -> bool {
             return false;
         }
         Operator::Witness { near, far, .. } => live.read([*near, *far]),
-        Operator::BuildPath { start, pieces, .. } => live.read(pieces.iter().copied().chain([*start])),
+        Operator::BuildPath { start, pieces, .. } => {
+            live.read(pieces.iter().copied().chain([*start]))
+        }
         Operator::Scan(set) => {
             live.fill(set.slot);
             set.for_each_input(|slot| live.read([slot]));
@@ -78,8 +95,10 @@ fn step_back(operator: &mut Operator, live: &mut Live) -> bool {
         Operator::Expand(expand) => {
             expand.is_read = live.0.contains(&expand.relationship);
             live.read_all(&expand.tests);
-            let ends =
-                [(expand.far, expand.far_is_bound), (expand.relationship, expand.relationship_is_bound)];
+            let ends = [
+                (expand.far, expand.far_is_bound),
+                (expand.relationship, expand.relationship_is_bound),
+            ];
             for (slot, is_bound) in ends {
                 live.fill(slot);
                 live.read(is_bound.then_some(slot));
@@ -87,6 +106,9 @@ fn step_back(operator: &mut Operator, live: &mut Live) -> bool {
             live.read(expand.used.iter().copied().chain([expand.near]));
         }
         Operator::PathJoin(join) => {
+            if !live.0.contains(&join.near) && live.0.contains(&join.far) {
+                turn_round(join);
+            }
             let far_is_read = join.targets.is_none() || live.fill(join.far);
             let near_is_read = join.sources.is_none() || live.fill(join.near);
             join.wanted = match (near_is_read, far_is_read) {

@@ -32,17 +32,19 @@ impl Resolver<'_> {
             Ok(Some(match &part.op {
                 Op::Variable(name) => {
                     let slot = scope.get(name);
-                    let slot = slot.ok_or_else(|| fail(format!("the variable `{name}` {absent}")))?;
+                    let slot =
+                        slot.ok_or_else(|| fail(format!("the variable `{name}` {absent}")))?;
                     Expr::leaf(Op::Slot(*slot), &part.span)
                 }
                 Op::Parameter(name) => {
                     let value = self.parameters.get(name.as_str());
-                    let value =
-                        value.ok_or_else(|| fail(format!("the parameter `${name}` has no value")))?;
+                    let value = value
+                        .ok_or_else(|| fail(format!("the parameter `${name}` has no value")))?;
                     Expr::literal(value.clone(), &part.span)
                 }
                 Op::Aggregate { .. } => {
-                    let rule = "an aggregate belongs in a column of `WITH` or `RETURN`, outside any other";
+                    let rule =
+                        "an aggregate belongs in a column of `WITH` or `RETURN`, outside any other";
                     return Err(fail(rule.to_owned()));
                 }
                 _ => return Ok(None),

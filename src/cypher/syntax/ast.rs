@@ -15,10 +15,11 @@ pub(crate) struct Script {
 impl Script {
     pub(crate) fn relationship_types(&self) -> IndexSet<&str> {
         let defined = self.parts.iter().flat_map(|part| &part.definitions).map(|d| &d.chain);
-        let matched = self.parts.iter().flat_map(|part| &part.clauses).flat_map(|clause| match clause {
-            Clause::Match { chains, .. } => &chains[..],
-            _ => &[],
-        });
+        let matched =
+            self.parts.iter().flat_map(|part| &part.clauses).flat_map(|clause| match clause {
+                Clause::Match { chains, .. } => &chains[..],
+                _ => &[],
+            });
         let (mut types, mut paths) = (Vec::new(), std::collections::VecDeque::new());
         for link in defined.chain(matched).flat_map(|chain| &chain.links) {
             match &link.body {

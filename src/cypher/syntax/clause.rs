@@ -151,9 +151,10 @@ impl Parser<'_> {
             name.extend([".", &self.name("the name of a procedure")?.text]);
         }
         let span = self.since(start);
-        let known = Procedure::ALL.into_iter().find(|known| name.eq_ignore_ascii_case(known.name()));
-        let procedure =
-            known.ok_or_else(|| unsupported(self.text, &span, &format!("the procedure `{name}`")))?;
+        let known =
+            Procedure::ALL.into_iter().find(|known| name.eq_ignore_ascii_case(known.name()));
+        let procedure = known
+            .ok_or_else(|| unsupported(self.text, &span, &format!("the procedure `{name}`")))?;
         if self.eat("(") {
             self.expect(")")?;
         }
@@ -169,7 +170,8 @@ impl Parser<'_> {
     }
 
     fn projection(&mut self, is_return: bool) -> Result<Projection> {
-        let mut projection = Projection { distinct: self.eat_keyword("DISTINCT"), ..<_>::default() };
+        let mut projection =
+            Projection { distinct: self.eat_keyword("DISTINCT"), ..<_>::default() };
         let start = self.at;
         projection.star = self.eat("*").then(|| self.since(start));
         if projection.star.is_none() || self.eat(",") {

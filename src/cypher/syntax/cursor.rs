@@ -41,7 +41,8 @@ impl<'a> Parser<'a> {
         while rest.starts_with('/') {
             if rest.starts_with("//") {
                 rest = rest.trim_start_matches(|c| c != '\n' && c != '\r').trim_start();
-            } else if let Some((_, after)) = rest.strip_prefix("/*").and_then(|r| r.split_once("*/"))
+            } else if let Some((_, after)) =
+                rest.strip_prefix("/*").and_then(|r| r.split_once("*/"))
             {
                 rest = after.trim_start();
             } else {
@@ -120,7 +121,8 @@ impl<'a> Parser<'a> {
         // A doubled backtick closes the name and opens it again.
         while rest[length..].starts_with('`') {
             let closing = rest[length + 1..].find('`');
-            length += 2 + closing.ok_or_else(|| self.error_here("this backtick is never closed"))?;
+            length +=
+                2 + closing.ok_or_else(|| self.error_here("this backtick is never closed"))?;
         }
         Ok((rest[1..length - 1].replace("``", "`"), length))
     }
@@ -148,7 +150,11 @@ impl<'a> Parser<'a> {
         item: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<Vec<T>> {
         let items = if self.sees(closing) { Vec::new() } else { self.separated(item)? };
-        if self.eat(closing) { Ok(items) } else { Err(self.expected(&format!("`,` or `{closing}`"))) }
+        if self.eat(closing) {
+            Ok(items)
+        } else {
+            Err(self.expected(&format!("`,` or `{closing}`")))
+        }
     }
 
     /// Runs `parse` one level deeper.
@@ -162,7 +168,9 @@ impl<'a> Parser<'a> {
 
     pub(super) fn check_depth(&self, depth: usize) -> Result<()> {
         if depth > NESTING {
-            return Err(exceeded("the nesting of the query", NESTING).marking(self.text, self.next()));
+            return Err(
+                exceeded("the nesting of the query", NESTING).marking(self.text, self.next())
+            );
         }
         Ok(())
     }

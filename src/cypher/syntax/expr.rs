@@ -46,7 +46,10 @@ pub(crate) enum Op {
     Arithmetic(Arithmetic),
     Call(Function),
     /// `count(*)` has no argument.
-    Aggregate { function: Aggregate, distinct: bool },
+    Aggregate {
+        function: Aggregate,
+        distinct: bool,
+    },
 }
 
 /// A constant. Unlike data, `1` and `1.0` differ here: `n / 1` is not `n / 1.0`.

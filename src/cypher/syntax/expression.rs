@@ -228,7 +228,8 @@ impl Parser<'_> {
         } else if CLAUSE_WORDS.iter().any(|word| self.sees_keyword(word)) {
             return Some(self.expected("an expression"));
         } else {
-            let word = ["EXISTS", "COUNT", "COLLECT"].iter().find(|word| ahead.eat_keyword(word))?;
+            let word =
+                ["EXISTS", "COUNT", "COLLECT"].iter().find(|word| ahead.eat_keyword(word))?;
             ahead.sees("{").then(|| format!("the subquery `{word} {{ ... }}`"))?
         };
         Some(self.unsupported_here(&what))

@@ -85,8 +85,9 @@ impl Parser<'_> {
                 return Datum::string(text, None);
             }
             let backslash = self.text.len() - after.len() - 1;
-            let (escaped, length) = escape(after)
-                .ok_or_else(|| self.error(&(backslash..backslash + 2), "this escape is not valid"))?;
+            let (escaped, length) = escape(after).ok_or_else(|| {
+                self.error(&(backslash..backslash + 2), "this escape is not valid")
+            })?;
             text.push(escaped);
             rest = &after[length..];
         }
@@ -111,8 +112,12 @@ impl Parser<'_> {
             let Some(value) = self.nested(Self::literal)? else { return Ok(None) };
             values.push(value);
         }
-        if is_map { Datum::map(keys.into_iter().zip(values), None) } else { Datum::list(values, None) }
-            .map(Some)
+        if is_map {
+            Datum::map(keys.into_iter().zip(values), None)
+        } else {
+            Datum::list(values, None)
+        }
+        .map(Some)
     }
 }
 

@@ -1,6 +1,8 @@
 //! Parses chains of nodes and relationships.
 
-use super::ast::{Arrow, Bounds, Chain, LabelTest, Link, LinkBody, Node, PropertyMap, Relationship};
+use super::ast::{
+    Arrow, Bounds, Chain, LabelTest, Link, LinkBody, Node, PropertyMap, Relationship,
+};
 use super::cursor::Parser;
 use super::expr::Expr;
 use super::unsupported;

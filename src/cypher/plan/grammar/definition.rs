@@ -10,7 +10,11 @@ use crate::cypher::syntax::unsupported;
 use crate::grammar::Expr;
 
 impl Compiler<'_, '_> {
-    pub(super) fn definition(&mut self, definition: &Definition, on_edges: &[usize]) -> Result<Expr> {
+    pub(super) fn definition(
+        &mut self,
+        definition: &Definition,
+        on_edges: &[usize],
+    ) -> Result<Expr> {
         let chain = &definition.chain;
         let text = self.resolver.context.text;
         if let Some(name) = &chain.variable {
@@ -69,7 +73,8 @@ impl Compiler<'_, '_> {
                 let what = format!("using the definition's name `{own_name}` as its matched path");
                 return Err(unsupported(text, &conjunct.span, &what));
             }
-            let condition = self.resolver.resolve(&conjunct, &scope, "is not in this definition")?;
+            let condition =
+                self.resolver.resolve(&conjunct, &scope, "is not in this definition")?;
             if let (Some(first), Some(second)) = (names.first(), names.get_index(1)) {
                 let what = format!(
                     "a `WHERE` that ties two variables of a definition, `{first}` and `{second}`,"
@@ -101,7 +106,9 @@ impl Compiler<'_, '_> {
         let on_edge = self.with_properties(&on_edge, &relationship.properties)?;
         let edges = match &relationship.types[..] {
             [] => vec![self.edge(None, &on_edge)?],
-            types => types.iter().map(|name| self.edge(Some(name), &on_edge)).collect::<Result<_>>()?,
+            types => {
+                types.iter().map(|name| self.edge(Some(name), &on_edge)).collect::<Result<_>>()?
+            }
         };
         Ok(Expr::alt(edges))
     }

@@ -15,7 +15,7 @@ use crate::base::meter::Account;
 use crate::cypher::syntax::ast::{
     Arrow, Bounds, Definition, Name, Node, Part, PathExpr, PropertyMap,
 };
-use crate::cypher::syntax::expr::{Expr as Condition};
+use crate::cypher::syntax::expr::Expr as Condition;
 use crate::cypher::syntax::{Span, error_at};
 use crate::grammar::{
     Expr, Grammar, Label, PredicateId, Rule, RuleId, Terminal, Terminals, spelling,
