@@ -16,17 +16,20 @@ const RUNS: usize = 9;
 /// How far a ratio may be above that of exactly linear growth.
 const LINEAR: f64 = 1.5;
 
-/// The median time of `work`, in milliseconds. Dropping its result is not counted.
-fn time<T>(mut work: impl FnMut() -> Result<T>) -> Result<f64> {
-    let mut times = Vec::new();
-    for _ in 0..RUNS {
-        let start = Instant::now();
-        let result = black_box(work()?);
-        times.push(start.elapsed().as_secs_f64() * 1e3);
-        drop(result);
-    }
+/// The time of one call, in milliseconds. Dropping its result is not counted.
+fn time_once<T>(work: impl FnOnce() -> Result<T>) -> Result<f64> {
+    let start = Instant::now();
+    let _result = black_box(work()?);
+    Ok(start.elapsed().as_secs_f64() * 1e3)
+}
+
+fn median(mut times: Vec<f64>) -> f64 {
     times.sort_by(f64::total_cmp);
-    Ok(times[RUNS / 2])
+    times[times.len() / 2]
+}
+
+fn time<T>(mut work: impl FnMut() -> Result<T>) -> Result<f64> {
+    (0..RUNS).map(|_| time_once(&mut work)).collect::<Result<_>>().map(median)
 }
 
 #[derive(Default)]
@@ -43,14 +46,16 @@ impl Table {
         );
     }
 
-    /// `work` times one size, and then ten times that size.
+    /// `work` times one run. The two sizes take turns, so that a noisy moment hits both.
     fn tenfold(
         &mut self,
         what: &str,
         size: usize,
         work: impl Fn(usize) -> Result<f64>,
     ) -> Result<()> {
-        let (small, large) = (work(size)?, work(10 * size)?);
+        let turns = (0..RUNS).map(|_| Ok((work(size)?, work(10 * size)?)));
+        let (small, large) = turns.collect::<Result<(Vec<_>, Vec<_>)>>()?;
+        let (small, large) = (median(small), median(large));
         let details = format!("{size}: {small:.1} ms, {}: {large:.1} ms", 10 * size);
         self.row(what, large / small, 10.0 * LINEAR, "x", &details);
         Ok(())
@@ -113,7 +118,7 @@ fn evaluate(calculator: &Query<usize, char, u32>, characters: usize) -> Result<f
     let terms = characters / 10;
     let input = "2*(3+4)*5+".repeat(terms) + "0";
     let text = Text::new(&input);
-    time(|| {
+    time_once(|| {
         let values = calculator.on(&text).from([0]).to([text.end()]).values()?;
         assert_eq!(values.collect::<Result<Vec<_>>>()?, [70 * terms as u32]);
         Ok(())
@@ -124,7 +129,7 @@ fn evaluate(calculator: &Query<usize, char, u32>, characters: usize) -> Result<f
 fn compile_and_match(size: usize, build: impl Fn() -> Pattern<usize, char>) -> Result<f64> {
     let input = "a".repeat(size);
     let text = Text::new(&input);
-    time(|| {
+    time_once(|| {
         assert!(!build().compile()?.on(&text).from([0]).to([size]).forest()?.is_empty());
         Ok(())
     })

@@ -54,8 +54,8 @@ impl Names {
         };
         let (first, last) = (gap.saturating_sub(SHOWN), symbols.len().min(gap + SHOWN));
         let mut text = format!("{name} → {}", if first > 0 { "…" } else { "" });
-        for at in first..=last {
-            text.push_str(if at == gap { &marked } else { &gaps[at] });
+        for (at, plain) in (first..).zip(&gaps[first..=last]) {
+            text.push_str(if at == gap { &marked } else { plain });
             text.push_str(
                 symbols.get(at).map_or("", |symbol| if at < last { symbol } else { "…" }),
             );

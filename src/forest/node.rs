@@ -1,7 +1,6 @@
 //! The nodes of a forest, for users to walk.
 
 use std::fmt;
-use std::hash::{Hash, Hasher};
 
 use super::path::{PathMaker, Step};
 use super::search::Search;
@@ -38,7 +37,7 @@ enum Place {
 }
 
 /// A node of a [`Forest`](super::Forest). Nodes are shared and may form cycles, so a walk over
-/// them must remember where it has been; they can be compared and hashed for that.
+/// them must remember where it has been; [`id`](Self::id) is for that.
 pub struct Node<'f, 'a, I: Input> {
     search: &'f Search<'a, I>,
     place: Place,
@@ -128,12 +127,13 @@ impl<'f, 'a, I: Input> Node<'f, 'a, I> {
         packs.chain(parts).map(move |place| Self { place, ..self })
     }
 
-    fn identity(self) -> (*const Search<'a, I>, NodeKind, u32) {
+    /// A number that no other node of this forest has.
+    pub fn id(self) -> u64 {
         let number = match self.place {
             Place::Item(number) | Place::Pack { pack: number, .. } => number,
             Place::Step { pack, .. } => self.search.chart().step(pack).map_or(NONE, |step| step.0),
         };
-        (self.search, self.kind(), number)
+        u64::from(number) << 2 | self.kind() as u64
     }
 }
 
@@ -144,20 +144,6 @@ impl<I: Input> Clone for Node<'_, '_, I> {
 }
 
 impl<I: Input> Copy for Node<'_, '_, I> {}
-
-impl<I: Input> PartialEq for Node<'_, '_, I> {
-    fn eq(&self, other: &Self) -> bool {
-        self.identity() == other.identity()
-    }
-}
-
-impl<I: Input> Eq for Node<'_, '_, I> {}
-
-impl<I: Input> Hash for Node<'_, '_, I> {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.identity().hash(state);
-    }
-}
 
 impl<I: Input> fmt::Debug for Node<'_, '_, I> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

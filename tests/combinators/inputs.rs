@@ -34,9 +34,8 @@ fn a_stable_graph_with_holes_gives_the_pairs_of_the_definition() {
         for hole in all.iter().step_by(2) {
             graph.remove_node(*hole);
         }
-        let input = Petgraph::new(&graph).vertex_labels(|&vertex, label| {
-            sample.marks.iter().any(|mark| *mark == (vertex, label))
-        });
+        let input = Petgraph::new(&graph)
+            .vertex_labels(|&vertex, label| sample.marks.contains(&(vertex, label)));
         let run = Query::parse(&grammar.to_string()).unwrap().on(&input);
         let found = pairs(run.clone()).into_iter().map(|(from, to)| (graph[from], graph[to]));
         assert_eq!(found.collect::<naive::Pairs>(), naive::solve(&grammar, &sample), "seed {seed}");

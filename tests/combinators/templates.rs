@@ -1,5 +1,5 @@
 use fastrand::Rng;
-use pathcomb::{Graph, Pattern, Query, edge, edge_in, family, templates, vertex_label};
+use pathcomb::{Graph, Pattern, Query, edge, edge_in, family, templates};
 
 use crate::{graph, pairs};
 
@@ -71,5 +71,5 @@ fn a_template_keeps_its_indices_to_itself() {
     let graph = graph("0 call_1 1, 1 call_2 2, 2 ret_2 3, 3 ret_1 4");
     let nested = templates::same_generation([(family("call"), family("ret"))]);
     assert_eq!(pairs(&(family("call") >> nested >> family("ret")), &graph), ["0>4"]);
-    assert_eq!(pairs(&templates::same_generation([(vertex_label("x"), "a"); 0]), &graph), [""; 0]);
+    assert_eq!(pairs(&templates::same_generation([("a", "b"); 0]), &graph), [""; 0]);
 }

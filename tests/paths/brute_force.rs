@@ -126,8 +126,8 @@ fn walk_of(path: &Path<VertexId, EdgeId>, graph: &Graph<usize, String>) -> Walk 
 fn check(seed: u64) -> usize {
     let random = &mut Rng::with_seed(seed);
     let (grammar, sample) = loop {
-        let grammar = RandomGrammar::new(random, seed % 2 == 0);
-        let mut sample = RandomGraph::new(random, 4, seed % 2 == 0);
+        let grammar = RandomGrammar::new(random, seed.is_multiple_of(2));
+        let mut sample = RandomGraph::new(random, 4, seed.is_multiple_of(2));
         random.shuffle(&mut sample.edges);
         sample.edges.truncate(4);
         // Most random queries match no edge at all, which would test little.

@@ -1,4 +1,4 @@
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::io::Write;
 use std::process::{Command, Stdio};
 
@@ -14,7 +14,7 @@ fn infinitely_many_paths_have_a_small_forest_of_four_kinds_of_node() {
     assert_eq!(forest.roots().len(), 6);
     assert!(forest.is_infinite().unwrap());
 
-    let mut seen: HashSet<_> = forest.roots().collect();
+    let mut seen: HashMap<_, _> = forest.roots().map(|root| (root.id(), root)).collect();
     let mut ahead: Vec<_> = forest.roots().collect();
     while let Some(node) = ahead.pop() {
         let children: Vec<_> = node.children().collect();
@@ -36,11 +36,12 @@ fn infinitely_many_paths_have_a_small_forest_of_four_kinds_of_node() {
                     && children.iter().all(|child| child.kind() == NodeKind::Packed)
             ),
         }
-        ahead.extend(children.into_iter().filter(|child| seen.insert(*child)));
+        ahead
+            .extend(children.into_iter().filter(|child| seen.insert(child.id(), *child).is_none()));
     }
     let labels = |kind| {
         let mut labels: Vec<_> =
-            seen.iter().filter(|node| node.kind() == kind).map(|node| node.label()).collect();
+            seen.values().filter(|node| node.kind() == kind).map(|node| node.label()).collect();
         labels.sort();
         labels
     };
