@@ -249,8 +249,9 @@ fn it_works_inside_either_kind_of_runtime_and_from_several_threads() {
 #[ignore = "needs Neo4j; run .ci/neo4j"]
 fn a_change_shows_once_the_cache_is_cleared() {
     let scratch = Scratch::new();
-    scratch.store(&graph("a p b\n"));
     let mut database = scratch.connect();
+    assert_eq!(database.loader().load().unwrap().vertex_count(), 0);
+    scratch.store(&graph("a p b\n"));
     let count = |database: &Neo4j| {
         pairs(database, "S -> p | q", |run| run.from(named(database, "a"))).len()
     };

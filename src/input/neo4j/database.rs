@@ -184,6 +184,10 @@ impl Input for Neo4j {
         self.catalogue().map(Some)
     }
 
+    fn is_remote(&self) -> bool {
+        true
+    }
+
     fn prefetch(&self, frontier: &[Request<'_, NodeId>]) -> Result<()> {
         self.fetch_frontier(frontier)
     }

@@ -185,7 +185,8 @@ impl Loader {
         };
         let (pattern, condition) = statement.relationship(types.as_deref());
         let clauses = format!(
-            "MATCH (n) WITH coalesce(max(id(n)), -1) AS last UNWIND range(0, last, {PAGE_IDS}) AS first \
+            "MATCH (n) WITH coalesce(min(id(n)), 0) AS least, coalesce(max(id(n)), -1) AS last \
+             UNWIND range(least, last, {PAGE_IDS}) AS first \
              CALL {{ WITH first, last \
                UNWIND range(first, CASE WHEN first + {PAGE_IDS} > last THEN last ELSE first + {PAGE_IDS} - 1 END) AS id \
                MATCH (n) WHERE id(n) = id RETURN collect(n) AS page, collect({node}) AS nodes }} \
