@@ -46,7 +46,7 @@ fn time_memory_and_cancellation_stop_every_engine() {
 
 #[test]
 fn an_index_stays_right_wherever_its_budget_runs_out() {
-    let (mut random, size) = (fastrand::Rng::with_seed(8), 1500);
+    let (mut random, size) = (fastrand::Rng::with_seed(8), 6000);
     let edges =
         (0..size).map(|from| (from, RandomGraph::label(&mut random, false), random.usize(..size)));
     let graph = RandomGraph { size, edges: edges.collect(), marks: Vec::new() }.build();

@@ -26,7 +26,7 @@ pub(super) struct Agenda<'a> {
     sources: &'a [u32],
     /// The start state is wanted at so many vertices that its rows may as well all be kept.
     is_all: bool,
-    threads: usize,
+    pub(super) threads: usize,
     batch: usize,
     next: AtomicUsize,
     /// Asks all threads to pause.

@@ -98,26 +98,46 @@ impl<'a> Knowledge<'a> {
 
     fn solve<'s>(&mut self, agenda: &Agenda<'s>, benches: &mut [Workbench]) -> Result<()> {
         let mut descents: Vec<Descent<'_>> = (0..benches.len()).map(Descent::new).collect();
-        while let Some(first) = descents.first_mut() {
-            let mut outcomes = vec![first.run(self, &mut benches[0], agenda, STEPS_ALONE)?];
-            if matches!(outcomes[0], Outcome::Paused) {
-                let run = |(descent, bench): (&mut Descent<'s>, &mut Workbench)| {
-                    let outcome = descent.run(self, bench, agenda, usize::MAX);
-                    if !matches!(outcome, Ok(Outcome::Finished)) {
-                        agenda.pause.store(true, Relaxed);
-                    }
-                    outcome
-                };
-                outcomes =
-                    descents.par_iter_mut().zip(&mut *benches).map(run).collect::<Result<_>>()?;
-                agenda.pause.store(false, Relaxed);
+        let first = descents[0].run(self, &mut benches[0], agenda, STEPS_ALONE)?;
+        if matches!(first, Outcome::Finished) {
+            return Ok(());
+        }
+        let mut finish = || {
+            while !descents.is_empty() {
+                self.advance(&mut descents, agenda, benches)?;
             }
-            for (at, outcome) in outcomes.into_iter().enumerate().rev() {
-                match outcome {
-                    Outcome::Finished => drop(descents.remove(at)),
-                    Outcome::Blocked(node) => cycles::solve(self, benches, node)?,
-                    Outcome::Paused => {}
+            Ok(())
+        };
+        // From inside the pool, sharing work out costs no hand-over between threads.
+        if agenda.threads > 1 { rayon::scope(|_| finish()) } else { finish() }
+    }
+
+    /// Runs the descents until one meets a cycle, and solves that. They start with one alone,
+    /// since waking threads is not worth it for a small query or between many small cycles.
+    fn advance<'s>(
+        &mut self,
+        descents: &mut Vec<Descent<'s>>,
+        agenda: &Agenda<'s>,
+        benches: &mut [Workbench],
+    ) -> Result<()> {
+        let mut outcomes = vec![descents[0].run(self, &mut benches[0], agenda, STEPS_ALONE)?];
+        if matches!(outcomes[0], Outcome::Paused) {
+            let run = |(descent, bench): (&mut Descent<'s>, &mut Workbench)| {
+                let outcome = descent.run(self, bench, agenda, usize::MAX);
+                if !matches!(outcome, Ok(Outcome::Finished)) {
+                    agenda.pause.store(true, Relaxed);
                 }
+                outcome
+            };
+            outcomes =
+                descents.par_iter_mut().zip(&mut *benches).map(run).collect::<Result<_>>()?;
+            agenda.pause.store(false, Relaxed);
+        }
+        for (at, outcome) in outcomes.into_iter().enumerate().rev() {
+            match outcome {
+                Outcome::Finished => drop(descents.remove(at)),
+                Outcome::Blocked(node) => cycles::solve(self, benches, node)?,
+                Outcome::Paused => {}
             }
         }
         Ok(())

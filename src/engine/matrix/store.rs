@@ -41,12 +41,15 @@ impl<K: Hash + Eq, V> SharedMap<K, V> {
 
 #[derive(Default)]
 pub(super) struct Store {
-    chunks: [OnceLock<Box<[OnceLock<Row>]>>; 24],
+    chunks: [OnceLock<Box<[Slot]>>; 24],
     ids: Mutex<Ids>,
     /// Each row that was stored for sharing, with part of its hash.
     by_content: [Mutex<HashTable<(u32, RowId)>>; SHARDS],
     hasher: RandomState,
 }
+
+/// A row, and its hash if it was stored for sharing.
+type Slot = OnceLock<(Row, Option<u32>)>;
 
 #[derive(Default)]
 struct Ids {
@@ -65,14 +68,14 @@ fn place(position: usize) -> (usize, usize) {
 }
 
 fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+    u64::from(hash) << 32 | u64::from(hash) / SHARDS as u64
 }
 
 impl Store {
     #[inline]
     pub(super) fn get(&self, id: RowId) -> Option<&Row> {
         let (chunk, at) = place(id.as_stored()?);
-        self.chunks[chunk].get()?[at].get()
+        Some(&self.chunks[chunk].get()?[at].get()?.0)
     }
 
     #[inline]
@@ -124,25 +127,28 @@ impl Store {
 
     /// Stores a row under an id from [`reserve`](Self::reserve).
     pub(super) fn put(&self, id: RowId, bits: Bits<'_>, len: u32) {
+        self.fill(id, Row::new(bits, len), None);
+    }
+
+    fn fill(&self, id: RowId, row: Row, hash: Option<u32>) {
         if let Some((chunk, at)) = id.as_stored().map(place)
             && let Some(chunk) = self.chunks[chunk].get()
         {
-            chunk[at].get_or_init(|| Row::new(bits, len));
+            chunk[at].get_or_init(|| (row, hash));
         }
     }
 
     /// Like [`put`](Self::put), unless an equal row was stored this way: then it gives that one.
     pub(super) fn put_or_share(&self, id: RowId, bits: Bits<'_>, len: u32) -> RowId {
-        let hash = self.hasher.hash_one(bits);
-        let (mut table, hash) =
-            (lock(&self.by_content[(hash >> 32) as usize % SHARDS]), hash as u32);
+        let hash = self.hasher.hash_one(bits) as u32;
+        let mut table = lock(&self.by_content[hash as usize % SHARDS]);
         let is_equal = |&(other_hash, other): &(u32, RowId)| {
             other_hash == hash && self.get(other).is_some_and(|row| row.bits() == bits)
         };
         if let Some(&(_, equal)) = table.find(spread(hash), is_equal) {
             return equal;
         }
-        self.put(id, bits, len);
+        self.fill(id, Row::new(bits, len), Some(hash));
         table.insert_unique(spread(hash), (hash, id), |entry| spread(entry.0));
         id
     }
@@ -151,18 +157,22 @@ impl Store {
     pub(super) fn free(&mut self, unused: &[RowId]) -> usize {
         let mut bytes = 0;
         for &id in unused {
-            let hash = self.get(id).map_or(0, |row| self.hasher.hash_one(row.bits()));
-            let table = self.by_content[(hash >> 32) as usize % SHARDS]
-                .get_mut()
-                .unwrap_or_else(PoisonError::into_inner);
-            if let Ok(entry) = table.find_entry(spread(hash as u32), |entry| entry.1 == id) {
-                entry.remove();
-            }
-            let row = id
+            let slot = id
                 .as_stored()
                 .map(place)
                 .and_then(|(chunk, at)| self.chunks[chunk].get_mut()?[at].take());
-            bytes += row.map_or(0, |row| row.bytes());
+            let Some((row, hash)) = slot else {
+                continue;
+            };
+            bytes += row.bytes();
+            if let Some(hash) = hash {
+                let table = self.by_content[hash as usize % SHARDS]
+                    .get_mut()
+                    .unwrap_or_else(PoisonError::into_inner);
+                _ = table
+                    .find_entry(spread(hash), |entry| entry.1 == id)
+                    .map(|entry| entry.remove());
+            }
         }
         lock(&self.ids).freed.extend(unused);
         bytes

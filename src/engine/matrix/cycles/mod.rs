@@ -5,6 +5,7 @@
 //! wave costs what it changes.
 
 mod calls;
+mod flow;
 mod network;
 mod sweep;
 mod trickle;

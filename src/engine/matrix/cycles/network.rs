@@ -232,7 +232,7 @@ impl Network {
     }
 
     /// Empties the inbox of a cell whose row is now `row`, and tells its users if it grew.
-    pub(super) fn update(&mut self, at: u32, row: RowId, store: &Store) {
+    fn update(&mut self, at: u32, row: RowId, store: &Store) {
         let cell = &mut self.cells[at as usize];
         cell.inbox = SmallVec::new();
         if row == cell.row || store.len(row) == store.len(cell.row) {
@@ -265,7 +265,7 @@ impl Network {
     }
 
     #[inline]
-    fn wake(&mut self, watch: u32) {
+    pub(super) fn wake(&mut self, watch: u32) {
         if !std::mem::replace(&mut self.watches[watch as usize].is_woken, true) {
             self.woken.push(watch);
         }

@@ -1,17 +1,16 @@
 //! One ordered pass over all that the changed cells reach. Cells that include each other are
-//! merged for good, and the rest are united level by level, each once.
+//! merged for good, and the rest are united in topological order, each once.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-
+use super::flow::Flow;
 use super::network::{Cell, Network, User};
 use crate::base::error::Result;
 use crate::base::id::NONE;
 use crate::engine::matrix::store::Store;
-use crate::engine::matrix::workbench::{Workbench, share_out};
+use crate::engine::matrix::workbench::Workbench;
 use crate::relation::row::RowId;
 
-/// A level that reads more words than this is shared out between the threads.
-const HEAVY_LEVEL: usize = 16_384;
+/// A sweep that may read more words than this is shared out between the threads.
+const HEAVY_SWEEP: usize = 200_000;
 
 #[derive(Clone, Copy, Default)]
 struct Mark {
@@ -23,6 +22,8 @@ struct Mark {
     height: u32,
     /// The cell among whose users it was last seen.
     listed_by: u32,
+    /// How many inclusions lead to it; later, where the next of them is written.
+    inputs: u32,
 }
 
 struct Frame {
@@ -41,6 +42,7 @@ pub(super) struct Sweep {
     boundaries: Vec<u32>,
     /// Finished components, by height.
     levels: Vec<Vec<u32>>,
+    flow: Flow,
 }
 
 impl Network {
@@ -53,32 +55,56 @@ impl Network {
                 self.condense_from(changed, &mut sweep, &mut benches[0])?;
             }
         }
-        let mut rows = Vec::new();
-        while let Some(mut level) = sweep.levels.pop() {
-            let mut words = 0;
-            level.retain(|&at| {
-                let Cell { row, inbox, .. } = &mut self.cells[at as usize];
-                let Some(&last) = inbox.last() else {
-                    return false;
+        let words = self.order(&mut sweep, store);
+        let threads = if words > HEAVY_SWEEP { benches.len() } else { 1 };
+        sweep.flow.run(&self.cells, store, &mut benches[..threads])?;
+        for (at, grown) in sweep.flow.results() {
+            let cell = &mut self.cells[at as usize];
+            cell.inbox = Default::default();
+            let Some(row) = grown else {
+                continue;
+            };
+            cell.row = row;
+            // The calls stand first among the users.
+            for position in 0..cell.users.len() {
+                let User::Calls(watch) = self.cells[at as usize].users[position].unpack() else {
+                    break;
                 };
-                inbox.push(*row);
-                words += (inbox.len() + 3) * (16 + store.size(last));
-                true
-            });
-            rows.resize_with(level.len().max(rows.len()), AtomicU32::default);
-            let cells = &self.cells;
-            share_out(benches, level.len(), words > HEAVY_LEVEL, |bench, at| {
-                rows[at]
-                    .store(bench.unite(store, &cells[level[at] as usize].inbox, &[])?.0, Relaxed);
-                Ok(())
-            })?;
-            for (&cell, row) in level.iter().zip(&rows) {
-                self.update(cell, RowId(row.load(Relaxed)), store);
+                self.wake(watch);
             }
         }
-        self.queue.clear();
         self.sweep = sweep;
         Ok(())
+    }
+
+    /// Lists the components by height, each with those that it includes. Returns a guess at the
+    /// words that uniting them will read.
+    fn order(&mut self, Sweep { levels, marks, flow, .. }: &mut Sweep, store: &Store) -> usize {
+        flow.cells.clear();
+        let mut inputs = 0;
+        for cell in levels.drain(..).rev().flatten() {
+            let count = std::mem::replace(&mut marks[cell as usize].inputs, inputs);
+            flow.cells.push((cell, inputs..inputs + count));
+            inputs += count;
+        }
+        flow.inputs.resize(inputs as usize, 0);
+        for (position, &(cell, _)) in (0..).zip(&flow.cells) {
+            for at in 0..self.cells[cell as usize].users.len() {
+                if let Some(to) = self.receiver(cell, self.cells[cell as usize].users[at].unpack())
+                {
+                    let next = &mut marks[to as usize].inputs;
+                    flow.inputs[*next as usize] = position;
+                    *next += 1;
+                }
+            }
+        }
+        let sample = flow
+            .cells
+            .iter()
+            .step_by(64)
+            .map(|(cell, _)| store.size(self.cells[*cell as usize].row));
+        let mean_size = sample.sum::<usize>() / flow.cells.len().div_ceil(64).max(1);
+        (inputs as usize + 3 * flow.cells.len()) * (8 + mean_size)
     }
 
     /// Gabow's path-based search for strongly connected components.
@@ -93,7 +119,7 @@ impl Network {
             if let Some(cell) = entering.take() {
                 let position = sweep.path.len() as u32;
                 sweep.marks[cell as usize] =
-                    Mark { sweep: sweep.number, position, height: 0, listed_by: NONE };
+                    Mark { sweep: sweep.number, position, height: 0, listed_by: NONE, inputs: 0 };
                 sweep.path.push(cell);
                 sweep.boundaries.push(position);
                 sweep.frames.push(Frame { cell, next_user: 0 });
@@ -160,13 +186,23 @@ impl Network {
             };
             let mark = &mut sweep.marks[to as usize];
             height = height.max(mark.height + 1);
-            if !matches!(user, User::Cell(_)) {
-                return true;
+            if matches!(user, User::Cell(_)) {
+                *packed = User::Cell(to).pack();
+                if std::mem::replace(&mut mark.listed_by, at) == at {
+                    return false;
+                }
             }
-            *packed = User::Cell(to).pack();
-            std::mem::replace(&mut mark.listed_by, at) != at
+            mark.inputs += 1;
+            true
         });
         self.inclusions -= before - users.len();
+        let mut calls = 0;
+        for position in 0..users.len() {
+            if matches!(users[position].unpack(), User::Calls(_)) {
+                users.swap(calls, position);
+                calls += 1;
+            }
+        }
         let cell = &mut self.cells[at as usize];
         if cell.is_hub && users.is_empty() {
             *cell = Cell { is_hub: true, ..Cell::default() };
