@@ -87,17 +87,18 @@ fn the_parts_of_random_queries_make_up_the_naive_answer() {
 
 #[test]
 fn each_process_holds_about_its_share_of_the_answer() {
-    let graph = ring(9000);
+    // So many that each process needs several rounds to learn its neighbours' numbers.
+    let graph = ring(105_000);
     let sizes = together(&hosts(3), |_, cluster| {
-        let mut member = cluster.join(&Grammar::parse("S -> a{1,3}").unwrap()).unwrap();
+        let mut member = cluster.join(&Grammar::parse("S -> a a").unwrap()).unwrap();
         member.add_graph(&graph).unwrap();
         let mut share = member.solve().unwrap();
         let size = share.part().unwrap().len();
         share.finish().unwrap();
         size
     });
-    assert_eq!(sizes.iter().sum::<u64>(), 27_000);
-    assert!(sizes.iter().all(|size| (8_000..10_000).contains(size)), "{sizes:?}");
+    assert_eq!(sizes.iter().sum::<u64>(), 105_000);
+    assert!(sizes.iter().all(|size| (33_000..37_000).contains(size)), "{sizes:?}");
 }
 
 #[test]

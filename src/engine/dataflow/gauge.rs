@@ -20,6 +20,8 @@ const REPORT_EVERY: usize = 1024;
 pub(super) struct Vitals {
     pub(super) halted: AtomicBool,
     pub(super) is_out_of_rounds: AtomicBool,
+    /// Messages of facts that no worker has taken yet.
+    pub(super) backlog: AtomicUsize,
     /// Signed, because one worker may take rows away before another has reported them.
     bytes: AtomicIsize,
     /// Rows made since the supervisor last looked.
@@ -27,7 +29,7 @@ pub(super) struct Vitals {
 }
 
 impl Vitals {
-    pub(super) fn add_bytes(&self, bytes: isize) {
+    fn add_bytes(&self, bytes: isize) {
         self.bytes.fetch_add(bytes, Relaxed);
     }
 

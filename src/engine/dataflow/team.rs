@@ -33,6 +33,8 @@ pub(super) const MOST_THREADS: usize = 256;
 const WATCH_EVERY: Duration = Duration::from_millis(1);
 /// Facts, numbers or names in one message.
 const CHUNK: usize = 8192;
+/// Messages of facts that may wait for each worker.
+const BACKLOG: usize = 4;
 
 /// After any error the team is of no further use.
 pub(crate) struct Team {
@@ -278,7 +280,14 @@ impl Feed<'_> {
 
     fn flush(&mut self) -> Result<()> {
         let team = &mut *self.team;
-        team.vitals.add_bytes(size_of_val(&self.facts[..]) as isize);
+        // The caller is faster than the workers, and would queue a copy of the whole graph.
+        while team.vitals.backlog.load(Relaxed) >= BACKLOG * team.workers.len()
+            && !team.vitals.halted.load(Relaxed)
+        {
+            thread::sleep(WATCH_EVERY);
+            team.watch(&mut self.account, 0)?;
+        }
+        team.vitals.backlog.fetch_add(1, Relaxed);
         team.next_worker = (team.next_worker + 1) % team.workers.len();
         team.tell(team.next_worker, Command::Facts(std::mem::take(&mut self.facts)));
         team.watch(&mut self.account, 0)

@@ -82,6 +82,7 @@ impl Drop for Seat {
     fn drop(&mut self) {
         if std::thread::panicking() {
             let _ = self.reports.send(Report::Panicked);
+            self.vitals.halted.store(true, Relaxed);
         }
     }
 }
@@ -122,7 +123,7 @@ impl Seat {
                     circuit = Some(self.circuit(&mut worker, &program, &gauge));
                 }
                 Some(Command::Facts(mut facts)) => {
-                    self.vitals.add_bytes(-(size_of_val(&facts[..]) as isize));
+                    self.vitals.backlog.fetch_sub(1, Relaxed);
                     circuit.iter_mut().for_each(|port| port.input.send_batch(&mut facts));
                 }
                 Some(Command::Commit) => awaited = circuit.as_mut().map(Port::advance),

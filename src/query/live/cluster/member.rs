@@ -8,7 +8,7 @@ use super::peers::Peers;
 use super::shard::Shard;
 use super::share::Share;
 use crate::base::budget::Phase;
-use crate::base::error::{Result, Warning};
+use crate::base::error::{Error, Result, Warning};
 use crate::base::hash::{HashMap, HashSet};
 use crate::base::id::NONE;
 use crate::base::meter::Account;
@@ -90,7 +90,7 @@ impl Member {
         // Kept aside, since the reader would blame the line that it has come to.
         let mut add = |from: &str, label: &str, to: &str| {
             self.add_edge(from, label, to).map_err(|error| {
-                let stop = crate::Error::new(error.kind(), "");
+                let stop = Error::new(error.kind(), "");
                 own_error = Some(error);
                 stop
             })

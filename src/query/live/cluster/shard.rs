@@ -12,6 +12,9 @@ use crate::input::graph::adjacency::Link;
 use crate::input::graph::names::Names;
 use crate::input::labels::family_member;
 
+/// Asked for all at once, the names at the ends of its edges would be most of a process's memory.
+const NAMES_AT_ONCE: usize = 1 << 15;
+
 /// This process's vertices. In the cluster, its vertex `n` is `n * processes + process`.
 pub(super) struct Directory {
     names: Names,
@@ -47,20 +50,25 @@ impl Directory {
         names: impl Iterator<Item = &'a str>,
         peers: &mut Peers,
     ) -> Result<Vec<u32>> {
-        let mut questions = peers.blank_letters();
-        let mut places = Vec::new();
-        for name in names {
-            let owner = self.owner(name);
-            places.push((owner, questions[owner].texts.len()));
-            questions[owner].texts.push(name.to_owned());
-        }
         let find =
             |name: &String| self.names.find(name).map_or(NONE, |own| self.number(own) as u32);
-        let replies = peers.ask(questions, |question| Letter {
-            numbers: question.texts.iter().map(find).collect(),
-            texts: Vec::new(),
-        })?;
-        Ok(places.into_iter().map(|(owner, at)| replies[owner].numbers[at]).collect())
+        let mut names = names.peekable();
+        let mut numbers = Vec::new();
+        while peers.all(names.peek().is_some().into())?.contains(&1) {
+            let mut questions = peers.blank_letters();
+            let mut places = Vec::new();
+            for name in names.by_ref().take(NAMES_AT_ONCE) {
+                let owner = self.owner(name);
+                places.push((owner, questions[owner].texts.len()));
+                questions[owner].texts.push(name.to_owned());
+            }
+            let replies = peers.ask(questions, |question| Letter {
+                numbers: question.texts.iter().map(find).collect(),
+                texts: Vec::new(),
+            })?;
+            numbers.extend(places.into_iter().map(|(owner, at)| replies[owner].numbers[at]));
+        }
+        Ok(numbers)
     }
 
     /// Asks the owners for the names of `numbers`.
