@@ -88,6 +88,7 @@ fn titles_blank_rows_comments_and_extra_columns_are_passed_over() {
         assert_reads(text, &NUMBERED);
     }
     assert_reads("Who knows whom\nAnn Lee,Zoë,p\nZoë,李明,q\n李明,Ann Lee,p\n", &NAMED);
+    assert_reads("Who,Whom,Relation\nAnn Lee,Zoë,p\nZoë,李明,q\n李明,Ann Lee,p\n", &NAMED);
     assert_reads("", &[]);
 }
 

@@ -64,6 +64,11 @@ fn plain(name: &str) -> String {
     word.to_owned()
 }
 
+/// Whether a field of `row` is a usual name for the column of labels.
+pub(super) fn names_labels(row: &Sampled) -> bool {
+    row.fields.iter().any(|name| LABEL.contains(&&*plain(name)))
+}
+
 /// A row that names a source and a target column.
 #[derive(Debug)]
 pub(super) struct Header<'a> {

@@ -2,7 +2,7 @@
 
 use super::dialect::is_left_out;
 use super::evidence::{Evidence, width};
-use super::header::Header;
+use super::header::{Header, names_labels};
 use crate::base::error::Result;
 use crate::read::table::{Dialect, Row, Sampled, TITLE_ROWS};
 use crate::read::text::Text;
@@ -83,7 +83,7 @@ fn guessed_titles(text: &Text<'_>, rows: &[Sampled], options: &Reader) -> usize 
             true => {
                 is_numeric || row.filled() > 3 || row.filled() == 1 && words.trim().contains(' ')
             }
-            false => is_numeric && below.rows.len() >= 2,
+            false => is_numeric && below.rows.len() >= 2 || names_labels(row),
         };
         let doubt = |what: &str| {
             text.warn(malformed(format!("{} {what}", shown(words.trim()))).on_line(row.line))
