@@ -10,6 +10,9 @@ use crate::common::naive::{self, Pairs};
 use crate::common::random::{RandomGrammar, RandomGraph, Term};
 use crate::support::{rows, try_rows};
 
+/// Which of the pairs a form of the query keeps.
+type Keeps<'a> = &'a dyn Fn(usize, usize) -> bool;
+
 fn spelled(term: &Term) -> String {
     let all = |parts: &[Term], by| parts.iter().map(spelled).collect::<Vec<_>>().join(by);
     match term {
@@ -75,7 +78,7 @@ fn a_grammar_gives_the_same_pairs_as_cypher_and_as_text() {
         let cut = random.usize(..model.size);
         let is_marked = |vertex| model.marks.contains(&(vertex, "x"));
         // Each takes another way through the planner.
-        let forms: [(String, &dyn Fn(usize, usize) -> bool); 9] = [
+        let forms: [(String, Keeps<'_>); 9] = [
             ("MATCH (x)-/ ~R0 /->(y)".into(), &|_, _| true),
             ("MATCH (y)<-/ ~R0 /-(x)".into(), &|_, _| true),
             ("MATCH (x), (y) MATCH (x)-/ ~R0 /->(y)".into(), &|_, _| true),

@@ -67,7 +67,7 @@ impl Parser<'_> {
     /// The prefix `CYPHER name=value ...`.
     fn parameters(&mut self) -> Result<Vec<(String, Datum)>> {
         let mut parameters = Vec::new();
-        while self.eat_keyword("CYPHER") {
+        if self.eat_keyword("CYPHER") {
             loop {
                 let mut ahead = self.clone();
                 let Some(name) = ahead.parameter_name().ok().filter(|_| ahead.eat("=")) else {

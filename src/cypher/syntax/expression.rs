@@ -223,7 +223,8 @@ impl Parser<'_> {
         } else if self.sees_pattern() {
             "a pattern inside an expression".to_owned()
         } else if ahead.eat("[") {
-            ahead.name("").ok().filter(|_| ahead.sees_keyword("IN"))?;
+            // Making an error takes a pass over the text, so none is made just to be dropped.
+            ahead.optional_name().ok()?.filter(|_| ahead.sees_keyword("IN"))?;
             "a list comprehension".to_owned()
         } else if CLAUSE_WORDS.iter().any(|word| self.sees_keyword(word)) {
             return Some(self.expected("an expression"));

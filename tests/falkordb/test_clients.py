@@ -1,0 +1,123 @@
+"""The unmodified `falkordb` client and `redis-cli` against `pathcomb serve`."""
+
+import asyncio
+import os
+import subprocess
+import tempfile
+import unittest
+import warnings
+from pathlib import Path
+
+import falkordb.asyncio
+from falkordb import FalkorDB
+from redis.exceptions import AuthenticationError, ResponseError
+
+ROOT = Path(__file__).resolve().parents[2]
+CORPUS = Path(os.environ.get("PATHCOMB_CORPUS", ROOT / "../shared/corpus"))
+D1 = CORPUS / "graphs/property/d1.json"
+HAS_CORPUS = "PATHCOMB_CORPUS" in os.environ or D1.exists()
+HOST = "127.0.0.1"
+PASSWORD = "sesame"
+
+PAPER_QUERY = """PATH PATTERN S = ()-/ [:c ~S :d] | [:c (:y) :d] /->()
+MATCH (v:x)-[:a | :c]->()-/ :b ~S /->(to) RETURN """
+
+
+class RealClients(unittest.TestCase):
+    port: int
+
+    @classmethod
+    def setUpClass(cls):
+        graphs = [f"calls={ROOT / 'examples/data/calls.json'}"]
+        graphs += [f"d1={D1}"] if HAS_CORPUS else []
+        server = subprocess.Popen(
+            [os.environ["PATHCOMB"], "serve", *graphs, "--bind", f"{HOST}:0"],
+            env={**os.environ, "PATHCOMB_PASSWORD": PASSWORD},
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+        cls.addClassCleanup(server.communicate)
+        cls.addClassCleanup(server.terminate)
+        assert server.stderr
+        cls.port = int(server.stderr.readline().rsplit(":", 1)[1])
+
+    def setUp(self):
+        self.database = FalkorDB(host=HOST, port=self.port, password=PASSWORD)
+        self.addCleanup(self.database.connection.close)
+        self.calls = self.database.select_graph("calls")
+
+    def redis_cli(self, *words):
+        with tempfile.TemporaryDirectory() as home:
+            return subprocess.check_output(
+                ["redis-cli", "-h", HOST, "-p", str(self.port), *words],
+                env={**os.environ, "HOME": home, "REDISCLI_AUTH": PASSWORD},
+                text=True,
+            ).splitlines()
+
+    @unittest.skipUnless(HAS_CORPUS, "no corpus")
+    def test_the_papers_query_through_falkordb(self):
+        rows = self.database.select_graph("d1").query(PAPER_QUERY + "v, to").result_set
+        pairs = sorted((v.properties["id"], to.properties["id"]) for v, to in rows)
+        self.assertEqual(pairs, [(0, 4), (0, 5)])
+        self.assertEqual(rows[0][0].labels, ["x", "y"])
+
+    @unittest.skipUnless(HAS_CORPUS, "no corpus")
+    def test_the_papers_query_through_redis_cli(self):
+        lines = self.redis_cli("GRAPH.QUERY", "d1", PAPER_QUERY + "v.id, to.id")
+        self.assertEqual(lines[:6], ["v.id", "to.id", "0", "4", "0", "5"])
+
+    def test_redis_cli_speaks_both_protocols(self):
+        for protocol in ["-2", "-3"]:
+            lines = self.redis_cli(protocol, "GRAPH.RO_QUERY", "calls", "RETURN null AS n, 1")
+            self.assertEqual(lines[:4], ["n", "1", "", "1"])
+
+    def test_parameters_come_back_as_they_went(self):
+        values = [None, True, -3, 1e30, 0.1, 'a "b"\n\\ é', [1, [2.5]], {"k k": {"j": False}}]
+        for value in values:
+            result = self.calls.query("RETURN $v", {"v": value})
+            self.assertEqual(result.result_set, [[value]])
+        self.assertEqual(self.calls.ro_query("RETURN 1", {}).result_set, [[1]])
+
+    def test_paths_have_their_nodes_and_edges(self):
+        result = self.calls.query("MATCH p = (:Entry)-/ -+ /->(:Exit) RETURN p")
+        [[path]] = result.result_set
+        names = [node.properties["name"] for node in path.nodes()]
+        self.assertEqual(names, ["main", "parse", "parsed", "done"])
+        edges = [(edge.relation, edge.properties["line"]) for edge in path.edges()]
+        self.assertEqual(edges, [("call", 10), ("step", 20), ("ret", 10)])
+        self.assertGreater(result.run_time_ms, 0)
+
+    def test_plans_and_graph_names_are_understood(self):
+        plan = self.calls.explain("MATCH (a)-/ :call |     :ret /->() RETURN count(*)")
+        [aggregate] = plan.structured_plan.children
+        self.assertEqual([child.name for child in aggregate.children], ["Path Pattern Count"])
+        self.assertIn("calls", self.database.list_graphs())
+
+    def test_errors_are_raised_and_the_connection_goes_on(self):
+        endless = "UNWIND range(0, 9223372036854775807) AS x RETURN count(*)"
+        with self.assertRaisesRegex(ResponseError, "read-only"):
+            self.calls.query("CREATE (:Entry)")
+        with self.assertRaisesRegex(ResponseError, "read-only"):
+            self.calls.delete()
+        with self.assertRaisesRegex(ResponseError, "Query timed out"):
+            self.calls.query(endless, timeout=20)
+        with self.assertRaises(AuthenticationError):
+            FalkorDB(host=HOST, port=self.port, password="wrong")
+        self.assertEqual(self.calls.query("MATCH (n) RETURN count(n)").result_set, [[5]])
+
+    def test_a_url_connects_without_a_warning(self):
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", UserWarning)
+            database = FalkorDB.from_url(f"falkor://:{PASSWORD}@{HOST}:{self.port}")
+        self.addCleanup(database.connection.close)
+        result = database.select_graph("calls").query("RETURN null, [null]")
+        self.assertEqual(result.result_set, [[None, [None]]])
+
+    def test_the_asyncio_client_works(self):
+        async def ask():
+            database = falkordb.asyncio.FalkorDB(host=HOST, port=self.port, password=PASSWORD)
+            result = await database.select_graph("calls").query("MATCH (n:Leaf) RETURN n")
+            await database.connection.aclose()
+            return result.result_set[0][0].properties
+
+        self.assertEqual(asyncio.run(ask()), {"id": 3, "name": "lex"})
