@@ -7,10 +7,12 @@
 //! `COMMAND` is run by `sh` with a graph and a `.cnf` grammar appended, and prints
 //! `AnalysisTime` and `#SEdges`. Without one, the peer is the sprs reference engine.
 
+mod budgets;
 mod chunks;
 #[path = "../../tests/common/corpus.rs"]
 #[allow(dead_code, reason = "the tests use the rest")]
 mod corpus;
+mod four_russians;
 mod measure;
 mod peer;
 mod plot;
@@ -20,7 +22,8 @@ mod suite;
 
 use std::path::PathBuf;
 
-const PARTS: [&str; 5] = ["suite", "spelling", "sources", "growth", "chunks"];
+const PARTS: [&str; 7] =
+    ["suite", "spelling", "sources", "growth", "chunks", "budgets", "four-russians"];
 
 fn main() {
     let (mut peer, mut plot, mut parts) = (None, None, Vec::new());
@@ -29,6 +32,9 @@ fn main() {
         match argument.as_str() {
             "--peer" => peer = Some(arguments.next().expect("--peer takes a command")),
             "--plot" => plot = Some(PathBuf::from(arguments.next().expect("--plot takes a file"))),
+            "--trial" => {
+                return budgets::trial(&corpus::cases(), arguments.next().unwrap().parse().unwrap());
+            }
             "--bench" => {}
             part if PARTS.contains(&part) => parts.push(argument),
             other => panic!("unknown argument `{other}`; the parts are {PARTS:?}"),
@@ -51,7 +57,9 @@ fn main() {
             "spelling" => suite::spelling(&cases),
             "sources" => sources::run(&cases),
             "growth" => scaling::run(&cases, scratch.path()),
-            _ => chunks::run(&cases),
+            "chunks" => chunks::run(&cases),
+            "budgets" => budgets::run(),
+            _ => four_russians::run(),
         }
     }
 }
