@@ -1,4 +1,41 @@
-//! Context-free path queries over labelled graphs.
+//! Context-free path queries: which vertices of a labelled graph are joined by a path that a
+//! grammar accepts, and by which paths.
+//!
+//! ```
+//! use pathcomb::{Graph, edge, edge_in, opt, recursive};
+//!
+//! let family = Graph::from_edges([("ann", "parent", "carl"), ("bob", "parent", "carl")])?;
+//! let (ann, bob) = (family.vertex("ann")?, family.vertex("bob")?);
+//!
+//! let cousins = recursive(|same| edge("parent") >> opt(same) >> edge_in("parent")).compile()?;
+//! assert!(cousins.on(&family).pairs()?.contains(&ann, &bob));
+//!
+//! let why = cousins.on(&family).from([ann]).to([bob]).shortest_path()?.expect("they are cousins");
+//! assert_eq!(why.display(&family).to_string(), "ann -parent-> carl <-parent- bob");
+//! # Ok::<(), pathcomb::Error>(())
+//! ```
+//!
+//! Every use has the same three steps.
+//!
+//! 1. Make a [`Query`]: [compile](Pattern::compile) a [`Pattern`], take one of the [`templates`],
+//!    or [parse](Query::parse) grammar text.
+//! 2. Put it [on](Query::on) an [`Input`]: a [`Graph`], which [`read`] makes from files, a
+//!    [`Petgraph`], a [`Text`], a Neo4j database or a type of your own. The [`Run`] takes sources,
+//!    targets and a [`Budget`].
+//! 3. Ask for [pairs](Run::pairs), or draw [paths](Run::paths), [trees](Run::trees) or
+//!    [typed values](Run::values), shortest first.
+//!
+//! [`cypher`] runs the same queries written as Cypher, and [`server`] serves those to RedisGraph
+//! clients. The manual is the `docs` folder of the package; start at `tutorial.md`.
+//!
+//! # Cargo features
+//!
+//! | feature | adds | default |
+//! |---|---|---|
+//! | `cli` | the `pathcomb` command | on |
+//! | `rdf` | RDF files in [`read`] | on |
+//! | `neo4j` | the module `neo4j`, to query a live database | on |
+//! | `dataflow` | the module `dataflow`, for live answers and clusters | off |
 
 mod base;
 mod bind;
@@ -8,6 +45,8 @@ pub mod forest;
 mod front;
 mod grammar;
 mod input;
+#[cfg(doctest)]
+mod manual;
 mod query;
 pub mod read;
 mod relation;

@@ -29,7 +29,9 @@ fn main() -> io::Result<()> {
     let file = |name: &str, rows: &mut dyn Iterator<Item = String>| -> io::Result<PathBuf> {
         let path = folder.path().join(name);
         let mut file = BufWriter::new(File::create(&path)?);
-        rows.map(|row| writeln!(file, "{row}")).collect::<io::Result<()>>()?;
+        for row in rows {
+            writeln!(file, "{row}")?;
+        }
         file.flush().map(|()| path)
     };
     let mut random = fastrand::Rng::with_seed(1);
@@ -55,7 +57,7 @@ fn main() -> io::Result<()> {
         printing(format, &star, &["-e", "S -> p ^p", "--format", format])?;
     }
 
-    let mut family = |indices: u32| {
+    let family = |indices: u32| {
         let label = |at: u32| format!("{}_{}", ["put", "get"][at as usize % 2], at / 2 % indices);
         let chain = file(
             "family.csv",

@@ -33,7 +33,10 @@ fn main() {
             "--peer" => peer = Some(arguments.next().expect("--peer takes a command")),
             "--plot" => plot = Some(PathBuf::from(arguments.next().expect("--plot takes a file"))),
             "--trial" => {
-                return budgets::trial(&corpus::cases(), arguments.next().unwrap().parse().unwrap());
+                return budgets::trial(
+                    &corpus::cases(),
+                    arguments.next().unwrap().parse().unwrap(),
+                );
             }
             "--bench" => {}
             part if PARTS.contains(&part) => parts.push(argument),

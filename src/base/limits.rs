@@ -1,4 +1,4 @@
-//! Every fixed limit on input. `docs/limits.md` lists them for users.
+//! The fixed limits that several folders share. `docs/limits.md` lists them for users.
 
 use super::error::{Error, ErrorKind};
 

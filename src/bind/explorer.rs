@@ -218,9 +218,10 @@ impl<I: Input> View for Explorer<'_, I> {
         match self.tests[test.index()] {
             Test::Edge { predicate: None, .. } => self.labelled_steps(test, vertex, out)?,
             Test::Edge { predicate: Some(predicate), .. } => {
-                let mut kept = out.len();
+                let first = out.len();
                 self.labelled_steps(test, vertex, out)?;
-                for at in kept..out.len() {
+                let mut kept = first;
+                for at in first..out.len() {
                     if self.edge_passes(predicate, out[at].edge)? {
                         out.swap(kept, at);
                         kept += 1;

@@ -1,5 +1,7 @@
 //! Copies what a query can reach of an input into arrays, for the engines that need them.
 
+use std::collections::hash_map::Entry;
+
 use super::{Bound, Step, Test, View};
 use crate::base::budget::Phase;
 use crate::base::error::Result;
@@ -118,10 +120,10 @@ fn explore(
             )?;
         }
         for (test, vertex, next) in waiting {
-            if !read.contains_key(&(test, vertex)) {
+            if let Entry::Vacant(unread) = read.entry((test, vertex)) {
                 view.steps(test, vertex, &mut steps)?;
                 account.tick(16 + steps.len())?;
-                read.insert((test, vertex), found.len()..found.len() + steps.len());
+                unread.insert(found.len()..found.len() + steps.len());
                 found.extend(steps.drain(..).map(|step| (test, vertex, step)));
             }
             pending.extend(

@@ -1,5 +1,7 @@
 //! A Boolean matrix whose equal rows can be one row.
 
+use std::collections::hash_map::Entry;
+
 use super::accumulator::Accumulator;
 use super::row::{Bits, Block, Row, RowId};
 use crate::base::budget::Phase;
@@ -218,12 +220,12 @@ impl Rows {
         let mut targets: Vec<(u32, u32)> = class_of.into_iter().collect();
         targets.sort_unstable();
         for (target, class) in targets {
-            if !built.contains_key(&class) {
+            if let Entry::Vacant(unbuilt) = built.entry(class) {
                 let chain = std::iter::successors(classes.get(class as usize), |link| {
                     classes.get(link.0 as usize)
                 });
                 chain.for_each(|&(_, row)| builder.row.add(sources[row as usize].bits()));
-                built.insert(class, builder.finish_row()?);
+                unbuilt.insert(builder.finish_row()?);
             }
             entries.push((target, built[&class]));
         }

@@ -197,6 +197,22 @@ fn a_far_condition_fails_only_where_a_path_ends() {
 }
 
 #[test]
+fn a_condition_on_either_end_fails_only_where_a_path_has_that_end() {
+    let graph = graph("0 p 1, 1 p 2");
+    for returned in ["x", "y", "x, y", "count(*)"] {
+        let query =
+            |condition| format!("MATCH (x)-/ :p /->(y) WHERE {condition} RETURN {returned}");
+        for harmless in ["4 / y.id = 2", "4 / (2 - x.id) = 4"] {
+            assert_eq!(rows(&graph, &query(harmless)), rows(&graph, &query("y.id = 2")));
+        }
+        for reached in ["4 / x.id = 4", "4 / (2 - y.id) = 4", "4 / x.id = 4 AND 4 / (1 - y.id) = 4"]
+        {
+            assert_eq!(failure(&graph, &query(reached)).message(), "division by zero");
+        }
+    }
+}
+
+#[test]
 fn a_path_variable_is_a_shortest_witness() {
     let graph = graph("0 p 1, 1 p 2, 2 p 3, 0 p 2, 4 q 3");
     let short = "(0)-[:p]->(2)-[:p]->(3)";

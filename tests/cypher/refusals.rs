@@ -170,7 +170,8 @@ fn input_past_a_limit_is_refused_with_its_name() {
 fn long_flat_queries_are_within_the_limits() {
     let ids = (0..200_000).map(|id| id.to_string()).collect::<Vec<_>>().join(",");
     assert_eq!(rows(&graph("0 p 1"), &format!("MATCH (n) WHERE n.id IN [{ids}] RETURN n")), "0; 1");
-    let lists = format!("WITH '{}' AS a RETURN size([{}a])", "a".repeat(3 << 20), "[],".repeat(50_000));
+    let lists =
+        format!("WITH '{}' AS a RETURN size([{}a])", "a".repeat(3 << 20), "[],".repeat(50_000));
     assert_eq!(rows(&graph(""), &lists), "50001");
     let tests = (1..5000).map(|id| format!("n.id = {id}")).collect::<Vec<_>>().join(" OR ");
     assert_eq!(rows(&graph("0 p 1"), &format!("MATCH (n) WHERE {tests} RETURN n")), "1");

@@ -46,14 +46,14 @@ impl Payload for () {
 }
 
 #[cfg(feature = "neo4j")]
-impl Payload for crate::neo4j::Node {
+impl Payload for crate::input::neo4j::Node {
     fn properties(&self) -> Cow<'_, Properties> {
         Cow::Borrowed(&self.properties)
     }
 }
 
 #[cfg(feature = "neo4j")]
-impl Payload for crate::neo4j::Relationship {
+impl Payload for crate::input::neo4j::Relationship {
     fn properties(&self) -> Cow<'_, Properties> {
         Cow::Borrowed(&self.properties)
     }

@@ -4,7 +4,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use crate::base::budget::Phase;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::hash::IndexMap;
 use crate::base::limits::{NESTING, exceeded};
 use crate::base::meter::{Account, Meter};
@@ -91,7 +91,7 @@ impl<T> Shared<T> {
     }
 }
 
-fn too_deep() -> crate::Error {
+fn too_deep() -> Error {
     exceeded("the nesting of a value", NESTING)
 }
 

@@ -1,7 +1,7 @@
 //! Path patterns: gathers incoming rows in batches, and turns the pairs of each into rows.
 
 use super::buffer::Buffer;
-use super::nodes::members;
+
 use super::solver::Solver;
 use super::view::View;
 use super::{Flow, Next, Stage, emit, node_at, too_many_rows};
@@ -67,13 +67,11 @@ impl<'a> Joiner<'a> {
     /// Solves for the plan's own sources at once. The one incoming row is the empty first one.
     fn solve_all(
         &mut self,
-        (sources, targets): (&NodeSet, &NodeSet),
+        ends: (&NodeSet, &NodeSet),
         row: &mut [Datum],
         next: &mut Next<'_>,
     ) -> Flow {
-        let narrowed =
-            (!sources.is_everything()).then(|| members(sources, row, None, &mut self.eval));
-        let mut pairs = self.solver.all_at_once(narrowed.transpose()?.as_deref(), targets, row)?;
+        let mut pairs = self.solver.all_at_once(ends, row)?;
         if self.plan.wanted == Wanted::Count {
             return emit(next, row, pairs.len());
         }

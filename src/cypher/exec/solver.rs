@@ -10,20 +10,26 @@ use crate::query::index::Index;
 use crate::query::{Engine, Run};
 use crate::relation::Relation;
 
-/// The far ends that pass their conditions.
+/// The nodes at one end that pass their conditions.
 #[derive(Default)]
-struct Targets {
+struct Ends {
     /// `None` for every node.
     members: Option<Vec<u32>>,
     /// On these a condition fails with an error, which counts only if a path gets there.
     doubtful: Vec<u32>,
 }
 
+impl Ends {
+    fn possible(&self) -> Option<Vec<u32>> {
+        Some([self.members.as_deref()?, &self.doubtful].concat())
+    }
+}
+
 pub(super) struct Solver<'a> {
     pattern: &'a Pattern,
     view: &'a View<'a>,
     eval: Evaluator<'a>,
-    targets: Option<Targets>,
+    targets: Option<Ends>,
     /// What earlier batches have solved.
     index: Option<Index<'a, View<'a>>>,
 }
@@ -33,18 +39,23 @@ impl<'a> Solver<'a> {
         Self { pattern, view, eval: Evaluator::new(view.context), targets: None, index: None }
     }
 
-    /// The pairs from `sources`, or from every node, to the members of `set`.
+    /// The pairs from the members of one set to those of another.
     pub(super) fn all_at_once(
         &mut self,
-        sources: Option<&[u32]>,
-        set: &NodeSet,
+        (sources, targets): (&NodeSet, &NodeSet),
         row: &mut [Datum],
     ) -> Result<Relation<u32>> {
-        self.find_targets(sources, set, row)?;
-        self.afresh(sources, self.members())
+        let starts = self.ends(sources, row)?;
+        self.find_targets(starts.members.as_deref(), targets, row)?;
+        if !starts.doubtful.is_empty() {
+            let ends = self.targets.as_ref().and_then(Ends::possible);
+            let reached = self.afresh(Some(&starts.doubtful), ends.as_deref())?;
+            self.raise(sources, reached.iter().map(|(source, _)| source).next(), row)?;
+        }
+        self.afresh(starts.members.as_deref(), self.members())
     }
 
-    /// The same for one of several batches. `set` is the same for all.
+    /// The pairs from one batch of sources to the members of `set`, which all batches share.
     pub(super) fn batch_to_set(
         &mut self,
         sources: &[u32],
@@ -87,22 +98,31 @@ impl<'a> Solver<'a> {
         row: &mut [Datum],
     ) -> Result<()> {
         if self.targets.is_none() {
-            let mut targets = Targets::default();
-            if !set.is_everything() {
-                targets.members =
-                    Some(members(set, row, Some(&mut targets.doubtful), &mut self.eval)?);
-            }
-            self.targets = Some(targets);
+            self.targets = Some(self.ends(set, row)?);
             self.hold(0)?;
         }
         if let Some(targets) = self.targets.as_ref().filter(|targets| !targets.doubtful.is_empty())
         {
             let mut reached = self.afresh(sources, Some(&targets.doubtful))?;
             reached.order_by_source(self.view.context.meter)?;
-            if let Some((_, node)) = reached.iter().next() {
-                row[set.slot] = Datum::Node(node);
-                self.eval.passes(&set.filters, row)?;
-            }
+            self.raise(set, reached.iter().map(|(_, target)| target).next(), row)?;
+        }
+        Ok(())
+    }
+
+    fn ends(&mut self, set: &NodeSet, row: &mut [Datum]) -> Result<Ends> {
+        let mut ends = Ends::default();
+        if !set.is_everything() {
+            ends.members = Some(members(set, row, Some(&mut ends.doubtful), &mut self.eval)?);
+        }
+        Ok(ends)
+    }
+
+    /// Gives the error of a doubtful node, if a path has reached one.
+    fn raise(&mut self, set: &NodeSet, reached: Option<u32>, row: &mut [Datum]) -> Result<()> {
+        if let Some(node) = reached {
+            row[set.slot] = Datum::Node(node);
+            self.eval.passes(&set.filters, row)?;
         }
         Ok(())
     }

@@ -311,7 +311,7 @@ impl<'q> Matcher<'_, '_, 'q> {
             far,
             reversed,
         });
-        self.planner.push(Operator::PathJoin(PathJoin {
+        self.planner.push(Operator::PathJoin(Box::new(PathJoin {
             pattern,
             near,
             far,
@@ -320,7 +320,7 @@ impl<'q> Matcher<'_, '_, 'q> {
             wanted: Wanted::Pairs,
             kept: Vec::new(),
             starts_small: false,
-        }))
+        })))
     }
 }
 

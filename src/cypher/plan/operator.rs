@@ -19,7 +19,7 @@ pub(crate) enum Operator {
     },
     Filter(Vec<Expr>),
     Expand(Expand),
-    PathJoin(PathJoin),
+    PathJoin(Box<PathJoin>),
     /// The relationships of a shortest walk from `near` to `far`, turned round if `reversed`.
     Witness {
         slot: Slot,

@@ -68,7 +68,7 @@ fn place(position: usize) -> (usize, usize) {
 }
 
 fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash) / SHARDS as u64
+    (u64::from(hash) << 32) | (u64::from(hash) / SHARDS as u64)
 }
 
 impl Store {
