@@ -280,3 +280,81 @@ fn no_mangled_file_panics() {
     }
     assert!((1000..4500).contains(&read), "{read}");
 }
+
+/// The edges of `text`, and the warnings about it.
+fn read_with_warnings(text: &str) -> (Vec<String>, Vec<String>) {
+    with_warnings(reader_for("S -> p"), |reader| edges(&load(reader, "g", text)))
+}
+
+#[test]
+fn an_extra_column_that_is_named_like_an_end_is_ignored() {
+    for text in [
+        "source,subject,predicate,object\nwiki,a,p,b\n",
+        "node1,node2,label,source\na,b,p,wiki\n",
+        "start,end,type,source\na,b,p,wiki\n",
+        "source,target,type,from\na,b,p,1990\n",
+        "source_name,source_id,target_id,target_name,type\na,1,2,b,p\n",
+        "origin,source,target,type\nwiki,a,b,p\n",
+        "src,to,type\na,b,p\n",
+    ] {
+        assert_eq!(read_with_warnings(text), (vec!["a|p|b".into()], vec![]), "{text:?}");
+    }
+}
+
+#[test]
+fn of_two_pairs_of_ends_the_first_is_read_and_the_other_is_told() {
+    for (header, other) in [
+        ("subject,predicate,object,from,to", "`from` and `to`"),
+        ("head,relation,tail,start,end", "`start` and `end`"),
+        ("from,type,to,source,target", "`source` and `target`"),
+    ] {
+        let (edges, warnings) = read_with_warnings(&format!("{header}\na,p,b,1990,1995\n"));
+        assert_eq!(edges, ["a|p|b"]);
+        assert!(
+            matches!(&warnings[..], [only] if only.contains(other) && only.contains("--columns"))
+        );
+    }
+}
+
+#[test]
+fn the_dashes_below_a_header_are_no_edge() {
+    for text in [
+        "| from | to | label |\n|---|:--|--:|\n| a | b | p |\n",
+        "from\tto\tlabel\n----\t--\t-----\na\tb\tp\n",
+        " from | to | label\n------+----+------\n a | b | p\n",
+    ] {
+        assert_reads(text, &["a|p|b"]);
+    }
+    assert_reads("from,to,label\n+,-,=\n", &["+|=|-"]);
+}
+
+#[test]
+fn a_row_that_starts_like_a_comment_is_not_dropped() {
+    let reader = reader_for("S -> p");
+    for text in ["0,1,p\n#REF!,1,p\n", "a\tb\tp\n#\tb\tp\n", "a\tb\tp\n%\tb\tp\n"] {
+        assert_says(&refusal(&reader, "g", text), 2, "--comments");
+        assert_eq!(load(&reader.clone().comments(false), "g", text).edge_count(), 2);
+        assert_eq!(load(&reader.clone().comments(true), "g", text).edge_count(), 1);
+    }
+    assert_reads("0\t1\tp\n#\t5\t6\tp\n# 5\t6\tp\n1\t2\tq\n2\t0\tp\n", &NUMBERED);
+}
+
+#[test]
+fn ends_that_are_spelled_in_two_ways_get_a_warning() {
+    for (text, name) in
+        [("from,to,label\n0,1.0,p\n1,2.0,p\n", "`1.0`"), ("0 p 1;\n1 p 2;\n", "`1;`")]
+    {
+        let (_, warnings) = read_with_warnings(text);
+        assert!(
+            matches!(&warnings[..], [only] if only.contains(name) && only.contains("`1`")),
+            "{warnings:?}"
+        );
+    }
+    assert_eq!(read_with_warnings("0.0,1.0,p\n"), (vec!["0.0|p|1.0".into()], vec![]));
+}
+
+#[test]
+fn labels_in_python_dictionaries_are_refused() {
+    let text = "0 1 {'label': 'p'}\n1 2 {'label': 'q'}\n";
+    assert_says(&refusal(&reader_for("S -> p"), "g", text), 1, "write_edgelist");
+}

@@ -125,3 +125,10 @@ fn a_broken_import_file_is_an_error_with_its_place() {
     );
     assert!(read(&[("notes.md", "")]).unwrap_err().message().contains("neither"));
 }
+
+#[test]
+fn an_import_row_that_starts_like_a_comment_is_not_dropped() {
+    let folder = folder(&[("r.csv", "note,:START_ID,:END_ID\n# remark\n# 1 hit,a,b\n")]);
+    assert_says(&read::graph(folder.path()).unwrap_err(), 3, "--comments");
+    assert_eq!(Reader::new().comments(true).graph(folder.path()).unwrap().edge_count(), 0);
+}

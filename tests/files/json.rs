@@ -64,3 +64,21 @@ fn numbers_are_read_as_python_means_them() {
         [("b", f64::NEG_INFINITY.into()), ("c", Value::from("\"NaN")), ("d", 1e308.into())];
     assert_eq!(graph[graph.vertex("10").unwrap()], expected.into_iter().collect());
 }
+
+#[test]
+fn a_lone_source_beside_from_and_to_is_a_property() {
+    let text = r#"{"edges": [{"from": "a", "to": "b", "source": "wiki", "label": "p"}]}"#;
+    let graph = load(&Reader::new(), "g.json", text);
+    assert_eq!(edges(&graph), ["a|p|b"]);
+    assert_eq!(graph[graph.edge_ids().next().unwrap()]["source"], "wiki".into());
+}
+
+#[test]
+fn an_id_is_never_rounded() {
+    let text = |id| format!(r#"{{"edges": [{{"source": {id}, "target": 0, "label": "p"}}]}}"#);
+    let largest = load(&Reader::new(), "g.json", text("18446744073709551615"));
+    assert_eq!(edges(&largest), ["18446744073709551615|p|0"]);
+    for id in ["18446744073709551617", "-9223372036854775809"] {
+        assert_says(&refusal(&Reader::new(), "g.json", text(id)), 1, "in quotes");
+    }
+}

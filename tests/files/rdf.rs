@@ -138,3 +138,9 @@ fn brackets_in_names_and_texts_are_no_nesting() {
     );
     assert_eq!(load(&Reader::new(), "g.ttl", text).edge_count(), 3);
 }
+
+#[test]
+fn an_empty_file_gets_a_warning() {
+    let (_, warnings) = with_warnings(Reader::new(), |reader| load(reader, "g.ttl", ""));
+    assert_eq!(warnings, ["g.ttl: there are no triples in it"]);
+}

@@ -2,29 +2,21 @@
 
 use super::Columns;
 use super::evidence::Evidence;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::read::table::Sampled;
 use crate::read::{malformed, shown};
 
-/// The names of each role, the likeliest first, as [`plain`] spells them.
-const FROM: &[&str] = &[
-    "from", "source", "src", "start", "subject", "subj", "origin", "node1", "vertex1", "id1", "v1",
-];
-const TO: &[&str] = &[
-    "to",
-    "target",
-    "dst",
-    "end",
-    "object",
-    "obj",
-    "dest",
-    "destination",
-    "tgt",
-    "trg",
-    "node2",
-    "vertex2",
-    "id2",
-    "v2",
+/// The names of a source and of a target that go together, the likeliest first, as [`plain`]
+/// spells them.
+const ENDS: [[&[&str]; 2]; 8] = [
+    [&["from"], &["to"]],
+    [&["source", "src", "origin"], &["target", "dst", "dest", "destination", "tgt", "trg"]],
+    [&["start"], &["end"]],
+    [&["subject", "subj"], &["object", "obj"]],
+    [&["node1"], &["node2"]],
+    [&["vertex1"], &["vertex2"]],
+    [&["id1"], &["id2"]],
+    [&["v1"], &["v2"]],
 ];
 const LABEL: &[&str] = &[
     "label",
@@ -57,8 +49,12 @@ fn plain(name: &str) -> String {
         word = word.strip_suffix(suffix).filter(|rest| !rest.is_empty()).unwrap_or(word);
     }
     for prefix in ["edge", "relationship", "relation", "rel", "node", "label"] {
-        let is_role =
-            |rest: &&str| [FROM, TO, &LABEL[..2], INDEX].iter().any(|names| names.contains(rest));
+        let is_role = |rest: &&str| {
+            ENDS.as_flattened()
+                .iter()
+                .chain(&[&LABEL[..2], INDEX])
+                .any(|names| names.contains(rest))
+        };
         word = word.strip_prefix(prefix).filter(is_role).unwrap_or(word);
     }
     word.to_owned()
@@ -69,12 +65,32 @@ pub(super) fn names_labels(row: &Sampled) -> bool {
     row.fields.iter().any(|name| LABEL.contains(&&*plain(name)))
 }
 
+/// The columns that are named as a source and a target, given the [`plain`] names of `row`.
+/// Names that go together come before others, since `source` may also say where a fact is from.
+fn named_ends(row: &Sampled, names: &[String]) -> Vec<[usize; 2]> {
+    let columns = |role: &[&str]| -> Vec<usize> {
+        let named = |name| (0..names.len()).filter(move |&column| names[column] == name);
+        role.iter().copied().flat_map(named).collect()
+    };
+    // `_id` for `source_id`, which goes with `target_id` and not with `target_name`.
+    let affix = |column: usize| row.get(column).to_lowercase().replacen(&names[column], "", 1);
+    let together = |[from, to]: [&[&str]; 2]| {
+        let (from, to) = (*columns(from).first()?, columns(to));
+        Some([from, *to.iter().find(|&&to| affix(to) == affix(from)).or(to.first())?])
+    };
+    let ends: Vec<_> = ENDS.into_iter().filter_map(together).collect();
+    let any = |side: usize| ENDS.iter().find_map(|roles| columns(roles[side]).first().copied());
+    if ends.is_empty() { any(0).zip(any(1)).map(Into::into).into_iter().collect() } else { ends }
+}
+
 /// A row that names a source and a target column.
 #[derive(Debug)]
 pub(super) struct Header<'a> {
     row: &'a Sampled,
     from: usize,
     to: usize,
+    /// Another two columns whose names fit the ends as well.
+    other_ends: Option<[usize; 2]>,
     /// The columns whose name says that they hold labels.
     labels: Vec<usize>,
     index: Option<usize>,
@@ -86,19 +102,32 @@ impl<'a> Header<'a> {
         let place = |name: &&str| names.iter().position(|other| other == name);
         let find = |role: &[&str]| role.iter().filter_map(place).collect::<Vec<_>>();
         let labels = find(LABEL);
-        let (from, to) = match (find(FROM).first(), find(TO).first()) {
-            (Some(&from), Some(&to)) => (from, to),
-            _ if VAGUE_HEADERS.iter().any(|header| names == header) => (0, 2),
-            _ if labels.is_empty() => return None,
-            _ => VAGUE_ENDS.iter().find_map(|[one, other]| {
+        let mut ends = named_ends(row, &names);
+        if VAGUE_HEADERS.iter().any(|header| names == header) {
+            ends.push([0, 2]);
+        } else if labels.is_empty() {
+            // Names such as `v1` are common in data, so they make a header only beside a label's.
+            ends.retain(|&[from, to]| !names[from].ends_with('1') && !names[to].ends_with('2'));
+        } else {
+            ends.extend(VAGUE_ENDS.iter().filter_map(|[one, other]| {
                 let (one, other) = (place(one)?, place(other)?);
-                Some((one.min(other), one.max(other)))
-            })?,
-        };
-        // Names such as `v1` are common in data, so they make a header only beside a label's.
-        let is_numbered = names[from].ends_with('1') || names[to].ends_with('2');
-        let index = find(INDEX).last().copied();
-        (!is_numbered || !labels.is_empty()).then_some(Self { row, from, to, labels, index })
+                Some([one.min(other), one.max(other)])
+            }));
+        }
+        // What describes an edge, such as the years `from` and `to`, comes after its ends.
+        ends.sort_by_key(|&[from, to]| from.min(to));
+        let (&[from, to], other_ends) = (ends.first()?, ends.get(1).copied());
+        Some(Self { row, from, to, other_ends, labels, index: find(INDEX).last().copied() })
+    }
+
+    /// What to tell the user, if the ends had to be guessed.
+    pub(super) fn doubt(&self) -> Option<Error> {
+        let both = |ends: [usize; 2]| ends.map(|end| shown(self.row.get(end))).join(" and ");
+        let (taken, left) = (both([self.from, self.to]), both(self.other_ends?));
+        let message = format!(
+            "the ends of an edge are read from {taken}, not {left}; if that is wrong, pass --columns"
+        );
+        Some(malformed(message).on_line(self.row.line))
     }
 
     /// Whether it also names a column of labels.

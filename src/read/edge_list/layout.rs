@@ -2,6 +2,7 @@
 
 use super::Columns;
 use super::dialect::{self, is_left_out};
+use super::doubts;
 use super::evidence::{Evidence, dominates};
 use super::header::Header;
 use super::preamble::{self, Preamble};
@@ -42,9 +43,13 @@ impl Layout {
             .or(commented.as_ref().filter(|row| row.filled().abs_diff(body.usual_width()) <= 1));
         let columns = match (options.columns, naming.and_then(Header::recognise)) {
             (Some(columns), _) => columns,
-            (None, Some(header)) => header.columns(&body)?,
+            (None, Some(header)) => {
+                header.doubt().into_iter().for_each(|doubt| text.warn(doubt));
+                header.columns(&body)?
+            }
             (None, None) => order(text, dialect, &body, options)?,
         };
+        doubts::check(text, &body, columns)?;
         let width = naming.map_or_else(|| body.usual_width(), |header| header.fields.len());
         let is_numeric = body.is_numeric(columns.from) && body.is_numeric(columns.to);
         if options.columns.is_none() && naming.is_none() && width > columns.needed() && !is_numeric

@@ -2,6 +2,7 @@
 
 mod columns;
 mod dialect;
+mod doubts;
 mod evidence;
 mod header;
 mod layout;
@@ -9,7 +10,9 @@ mod preamble;
 
 pub use columns::Columns;
 
-use super::table::{self, Dialect, Fields, Row, is_integer, is_plain_comment};
+use super::table::{
+    self, Dialect, Fields, Row, comment_or, is_failed_formula, is_integer, is_plain_comment,
+};
 use super::text::Text;
 use super::{Reader, malformed, shown};
 use crate::base::error::{Error, Result};
@@ -146,6 +149,18 @@ fn is_header_comment(line: &str, layout: &Layout) -> bool {
     preamble::commented_header(line, layout.dialect, &Reader::new()).is_some()
 }
 
+/// Whether `line` is a whole row of a tab-separated file, with a bare `#` or `%` as its first name.
+fn starts_at_a_mark(line: &str, layout: &Layout, options: &Reader) -> bool {
+    let mut row = Row::default();
+    layout.dialect.separator == b'\t'
+        && row.split(line, true, layout.dialect).ok().flatten().is_some_and(|fields| {
+            let label = fields.get(layout.columns.label);
+            matches!(fields.get(0), "#" | "%" | "//")
+                && fields.width() == layout.width
+                && (options.hints.includes(label) || layout.labels.contains(label))
+        })
+}
+
 /// Tells `#a comment` from an edge that starts at `#hashtag`, `%register` or `//package`.
 fn is_comment(line: &str, layout: &Layout, options: &Reader) -> Result<bool> {
     let line = line.trim_start();
@@ -153,6 +168,9 @@ fn is_comment(line: &str, layout: &Layout, options: &Reader) -> Result<bool> {
     match options.comments {
         Some(false) => return Ok(false),
         Some(true) if is_hashed => return Ok(true),
+        None if is_failed_formula(line) || starts_at_a_mark(line, layout, options) => {
+            return Err(comment_or("an edge"));
+        }
         _ if is_plain_comment(line) => return Ok(true),
         _ if layout.is_numeric && layout.columns.from.min(layout.columns.to) == 0 => {
             return Ok(!line.starts_with('/') || line.starts_with("//"));
@@ -178,9 +196,7 @@ fn is_comment(line: &str, layout: &Layout, options: &Reader) -> Result<bool> {
     if !is_header_comment(line, layout)
         && separators.iter().any(|&separator| has_shape_of_edge(separator))
     {
-        return Err(malformed(
-            "this line may be a comment or an edge; say which with --comments yes or --comments no",
-        ));
+        return Err(comment_or("an edge"));
     }
     Ok(true)
 }

@@ -28,8 +28,16 @@ impl<'a> Preamble<'a> {
         // Where files were joined or sorted, edges stand above a header too.
         let below = Evidence::new(&rows[header + 1..], &options.hints);
         let first_edge = rows[..header].iter().position(|row| looks_like_edge(row, &below));
-        Ok(Self { length: first_edge.unwrap_or(header + 1), header: Some(&rows[header]) })
+        let underline = usize::from(rows.get(header + 1).is_some_and(is_underline));
+        let length = first_edge.unwrap_or(header + 1 + underline);
+        Ok(Self { length, header: Some(&rows[header]) })
     }
+}
+
+/// The dashes that Markdown and database shells put below a header.
+fn is_underline(row: &Sampled) -> bool {
+    let is_dashes = |field: &String| field.bytes().all(|byte| b"-=:+".contains(&byte));
+    row.fields.iter().all(is_dashes) && row.fields.iter().any(|field| field.len() >= 3)
 }
 
 fn looks_like_edge(row: &Sampled, below: &Evidence<'_>) -> bool {

@@ -12,7 +12,7 @@ use crate::input::graph::names::Names;
 use crate::input::graph::{GraphBuilder, PropertyGraph, VertexId};
 use crate::input::value::Properties;
 use crate::read::format::stem_and_extension;
-use crate::read::table::{self, Fields, is_plain_comment};
+use crate::read::table::{self, Fields, Row, comment_or, is_plain_comment};
 use crate::read::text::Text;
 use crate::read::{Reader, malformed, shown};
 
@@ -91,15 +91,27 @@ impl Table<'_> {
     ) -> Result<()> {
         Text::open(self.path, options, meter)?.read_with(|text| {
             Header::take(text, options)?;
-            let is_comment = |line: &str| {
-                let is_hashed = line.trim_start().starts_with('#');
-                Ok(options.comments.map_or_else(|| is_plain_comment(line), |on| on && is_hashed))
-            };
+            let is_comment = |line: &str| self.is_comment(line, options);
             table::for_each_row(text, self.header.dialect, is_comment, |fields| {
                 self.header.check(fields)?;
                 visit(fields)
             })
         })
+    }
+
+    /// The format has no comments of its own, and a text in the first column may start with `# `.
+    fn is_comment(&self, line: &str, options: &Reader) -> Result<bool> {
+        if let Some(on) = options.comments {
+            return Ok(on && line.trim_start().starts_with('#'));
+        }
+        let (mut row, columns) = (Row::default(), self.header.columns.len());
+        let fields = row.split(line, true, self.header.dialect).ok().flatten();
+        let is_row = columns > 1
+            && fields.is_some_and(|fields| fields.len() == columns && fields.width() > 1);
+        match is_plain_comment(line) {
+            true if is_row => Err(comment_or("a row")),
+            is_comment => Ok(is_comment),
+        }
     }
 
     /// The id in the column with `role`, and that column.

@@ -18,6 +18,9 @@ use crate::input::graph::{GraphBuilder, PropertyGraph, VertexId};
 use crate::input::value::{Properties, Value};
 use python::PythonNumbers;
 
+/// Floating point holds every whole number below this.
+const EXACT_BELOW: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+
 type Object = Map<String, Json>;
 
 pub(super) fn read(text: &mut Text<'_>, options: &Reader, meter: &Meter) -> Result<PropertyGraph> {
@@ -93,6 +96,12 @@ impl Loader {
         let vertex = match id {
             Json::String(name) => self.builder.vertex(&name),
             Json::Null => Err(malformed("a vertex is named `null`")),
+            // The parser has rounded it, so two vertices might become one.
+            Json::Number(number)
+                if number.is_f64() && number.as_f64().map(f64::abs) >= Some(EXACT_BELOW) =>
+            {
+                Err(malformed("this id is too large for a number; write it in quotes"))
+            }
             // To Python, which wrote the file, 7.0 and 7 are one key.
             Json::Number(number) => self.builder.vertex(number.to_string().trim_end_matches(".0")),
             other => self.builder.vertex(&other.to_string()),
@@ -129,9 +138,12 @@ impl Loader {
         let Json::Object(mut edge) = edge else {
             return Err(malformed("an edge must be an object with `source`, `target` and `label`"));
         };
+        // Beside `from` and `to`, a lone `source` or `target` is a property.
+        let has = |key| edge.keys().any(|other| other.eq_ignore_ascii_case(key));
+        let skipped = usize::from(has("from") && has("to") && !(has("source") && has("target")));
         let mut end = |keys: [&str; 2]| {
             let missing = || malformed(format!("this edge has no `{}` or `{}`", keys[0], keys[1]));
-            self.vertex(take(&mut edge, &keys).ok_or_else(missing)?)
+            self.vertex(take(&mut edge, &keys[skipped..]).ok_or_else(missing)?)
         };
         let (from, to) = (end(["source", "from"])?, end(["target", "to"])?);
         let label = take(&mut edge, &["label", "type"]).map(label_text).transpose()?;

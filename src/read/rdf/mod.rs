@@ -57,7 +57,11 @@ pub(super) fn read(text: &mut Text<'_>, format: Format, meter: &Meter) -> Result
     };
     let usual = USUAL_PREFIXES.iter().map(|&(prefix, iri)| (prefix.to_owned(), iri.to_owned()));
     edges.set_prefixes(usual.chain(prefixes).collect());
-    edges.build(meter)
+    let graph = edges.build(meter)?;
+    if graph.edge_count() == 0 {
+        text.warn(malformed("there are no triples in it"));
+    }
+    Ok(graph)
 }
 
 fn triples(

@@ -143,6 +143,20 @@ pub(super) fn is_plain_comment(line: &str) -> bool {
     })
 }
 
+/// Whether `line` starts with what a spreadsheet saves for a formula that failed. It is no comment.
+pub(super) fn is_failed_formula(line: &str) -> bool {
+    ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#ERROR!"]
+        .iter()
+        .any(|value| line.starts_with(value))
+}
+
+/// The error for a line that starts like a comment and has the shape of a `row`.
+pub(super) fn comment_or(row: &str) -> Error {
+    super::malformed(format!(
+        "this line may be a comment or {row}; say which with --comments yes or --comments no"
+    ))
+}
+
 pub(super) fn is_integer(text: &str) -> bool {
     let digits = text.strip_prefix('-').unwrap_or(text);
     !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
