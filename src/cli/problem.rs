@@ -1,5 +1,6 @@
 //! What most commands start from: a graph, a grammar and the ends, loaded and made into a run.
 
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use pathcomb::{Grammar, Query, Run};
@@ -47,7 +48,7 @@ pub trait Job {
 impl ProblemArgs {
     /// Loads everything and runs `job`, all within the budgets.
     pub fn solve(&self, job: impl Job) -> Outcome {
-        self.check_standard_input()?;
+        self.check_standard_input(None)?;
         Session::run(&self.budget, |session| {
             let grammar = self.grammar.load(&self.graph.read)?;
             #[cfg(feature = "neo4j")]
@@ -68,13 +69,11 @@ impl ProblemArgs {
         })
     }
 
-    pub fn check_standard_input(&self) -> Outcome {
+    /// Refuses to read standard input twice, for these files and perhaps one `more`.
+    pub fn check_standard_input(&self, more: Option<&Path>) -> Outcome {
         let files = [&self.graph.graph].into_iter().chain(&self.grammar.grammar);
         let files = files.chain(&self.ends.from_file).chain(&self.ends.to_file);
-        if files.filter(|file| file.as_os_str() == "-").count() > 1 {
-            return Err(Failure::Usage("only one input can be `-`, standard input".into()));
-        }
-        Ok(())
+        one_standard_input(files.map(PathBuf::as_path).chain(more))
     }
 
     fn pose<'a, I: Named>(
@@ -88,6 +87,13 @@ impl ProblemArgs {
         let run = self.ends.narrow(run, graph, &self.graph.read)?.budget(session.budget());
         Ok(Problem { run, graph, session, load_time })
     }
+}
+
+pub fn one_standard_input<'a>(files: impl IntoIterator<Item = &'a Path>) -> Outcome {
+    if files.into_iter().filter(|file| file.as_os_str() == "-").count() > 1 {
+        return Err(Failure::Usage("only one input can be `-`, standard input".into()));
+    }
+    Ok(())
 }
 
 fn warn(grammar: &Grammar, graph: &impl Named) -> Outcome {

@@ -4,6 +4,8 @@
 pub(super) const LINE_BYTES: usize = 16 << 20;
 /// Bytes in a grammar file.
 pub(super) const GRAMMAR_BYTES: usize = 64 << 20;
+/// Bytes in any other file that is read in one piece, such as a query.
+pub(super) const TEXT_BYTES: usize = 4 << 20;
 /// How many times its own size a gzip stream may unpack to, once past [`UNPACKED_FREELY`].
 pub(super) const UNPACK_RATIO: usize = 200;
 pub(super) const UNPACKED_FREELY: u64 = 32 << 20;

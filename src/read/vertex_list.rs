@@ -2,9 +2,10 @@
 
 use smallvec::SmallVec;
 
-use super::shown;
-use super::table::{Dialect, Row, TITLE_ROWS};
+use super::table::{Dialect, Row, TITLE_ROWS, is_failed_formula};
 use super::text::Text;
+use super::text::tsv::unescaped;
+use super::{malformed, shown};
 use crate::base::budget::Phase;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::meter::Meter;
@@ -30,23 +31,26 @@ struct Entry {
     may_be_header: bool,
 }
 
-const HEADERS: [&str; 16] = [
-    "id", "ids", "name", "names", "vertex", "vertices", "node", "nodes", "source", "sources",
-    "target", "targets", "from", "to", "nodeid", "vertexid",
-];
+/// Names of the column of vertices, the likeliest first.
+const HEADERS: [&str; 10] =
+    ["id", "ids", "nodeid", "vertexid", "name", "names", "vertex", "vertices", "node", "nodes"];
+const END_HEADERS: [&str; 6] = ["source", "sources", "from", "target", "targets", "to"];
 
 impl VertexList {
     pub(super) fn read(text: &mut Text<'_>, meter: &Meter) -> Result<Self> {
         let mut entries: Vec<Entry> = Vec::new();
         let mut column = None;
         let mut account = meter.account(Phase::Loading);
+        text.prefer_utf8();
         text.for_each_line(|number, line| {
             let mut entry = Entry::new(number, line);
             if let Some(entry) = &mut entry {
                 match column {
                     Some(column) => entry.take_column(line, column),
                     None if entries.len() < TITLE_ROWS => {
-                        column = header_column(line);
+                        column = header_column(line)
+                            .filter(|column| column.is_ok() || !entry.is_remark)
+                            .transpose()?;
                         entry.may_be_header = column.is_some();
                     }
                     None => {}
@@ -71,7 +75,9 @@ impl VertexList {
         let mut vertices = Vec::with_capacity(self.entries.len());
         // A header, and a title above it, stand before the first vertex.
         let is_vertex = |entry: &Entry| entry.spellings.iter().any(|name| find(name).is_some());
-        let first_vertex = self.entries.iter().position(is_vertex).unwrap_or(0);
+        let after_first_row = || Some(self.entries.iter().position(|entry| !entry.is_remark)? + 1);
+        let first_vertex =
+            self.entries.iter().position(is_vertex).or_else(after_first_row).unwrap_or(0);
         let header = self.entries[..first_vertex].iter().position(|entry| entry.may_be_header);
         for entry in &self.entries[header.map_or(0, |header| header + 1)..] {
             match entry.spellings.iter().find_map(|spelling| find(spelling)) {
@@ -110,7 +116,8 @@ impl Entry {
                 spellings.push(spelling.into());
             }
         }
-        let is_remark = trimmed.starts_with('#') || trimmed.starts_with("sep=") && number == 1;
+        let is_remark = trimmed.starts_with('#') && !is_failed_formula(trimmed)
+            || trimmed.starts_with("sep=") && number == 1;
         Some(Self { line: number, spellings, is_remark, may_be_header: false })
     }
 
@@ -124,23 +131,21 @@ impl Entry {
 }
 
 /// The column of names, if `line` is a header.
-fn header_column(line: &str) -> Option<(Dialect, usize)> {
+fn header_column(line: &str) -> Option<Result<(Dialect, usize)>> {
     b"\t;,".iter().find_map(|&separator| {
         let (dialect, mut row) = (Dialect::new(separator), Row::default());
         let fields = row.split(line, true, dialect).ok()??;
         let names: Vec<String> =
             fields.iter().map(|field| field.replace([' ', '_'], "").to_lowercase()).collect();
-        Some((
-            dialect,
-            HEADERS.iter().find_map(|header| names.iter().position(|name| name == header))?,
-        ))
+        let place = |header: &&str| names.iter().position(|name| name == header);
+        let ends: Vec<usize> = END_HEADERS.iter().filter_map(place).collect();
+        if let [one, other, ..] = ends[..] {
+            let (one, other) = (shown(fields.get(one)), shown(fields.get(other)));
+            let message = format!("both {one} and {other} may hold the vertices; keep one column");
+            return Some(Err(malformed(message)));
+        }
+        Some(Ok((dialect, HEADERS.iter().find_map(place).or(ends.first().copied())?)))
     })
-}
-
-/// Undoes the escapes of TSV output, so that a column of one answer can feed the next query.
-fn unescaped(field: &str) -> String {
-    let part = |part: &str| part.replace(r"\t", "\t").replace(r"\n", "\n").replace(r"\r", "\r");
-    field.split(r"\\").map(part).collect::<Vec<_>>().join(r"\")
 }
 
 impl<S: AsRef<str>> FromIterator<S> for VertexList {

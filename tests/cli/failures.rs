@@ -16,6 +16,13 @@ fn bad_input_and_usage_end_with_status_2() {
         (run(&["query", "no-such.csv", "-e", "S -> p"], ""), "no-such.csv"),
         (run(&["query", "-", "examples"], ""), "examples"),
         (run(&["query", "-"], ""), "GRAMMAR"),
+        (run(&["query", "-", "S -> p"], ""), "put -e before it"),
+        (
+            run(&["cypher", "-", "examples/data/cousins.txt"], ""),
+            "--file examples/data/cousins.txt",
+        ),
+        (run(&["cypher", "-", "--file", "examples"], ""), "examples: cannot be read"),
+        (run(&["cypher", "-", "--file", "-"], ""), "only one input"),
     ] {
         ended.assert_fails(2, words);
         assert_eq!(ended.output, "");

@@ -13,11 +13,16 @@ const AWKWARD: [&str; 8] = [
     "a name that is longer than most",
 ];
 
-/// The pairs `(name, name)` for each of `names`, printed in `format`.
-fn printed(names: &[&str], format: &str) -> String {
+/// A graph with a loop labelled `p` at each of `names`.
+fn loops(names: &[&str]) -> String {
     let edges: Vec<_> =
         names.iter().map(|name| json!({"from": name, "to": name, "label": "p"})).collect();
-    query(&json!({"edges": edges}).to_string(), "S -> p", &["--format", format]).output
+    json!({"edges": edges}).to_string()
+}
+
+/// The pairs `(name, name)` for each of `names`, printed in `format`.
+fn printed(names: &[&str], format: &str) -> String {
+    query(&loops(names), "S -> p", &["--format", format]).output
 }
 
 fn csv_rows(text: &str) -> Vec<[String; 2]> {
@@ -77,5 +82,28 @@ fn help_has_examples_and_shells_have_completions() {
     }
     for shell in ["bash", "zsh", "fish"] {
         assert!(run(&["completions", shell], "").output.contains("max-memory"));
+    }
+}
+
+#[test]
+fn awkward_names_come_out_intact_from_paths_and_cypher() {
+    let graph = loops(&AWKWARD);
+    let paths = run(&["paths", "-", "-e", "S -> p", "--format", "jsonl"], &graph).output;
+    let paths: Vec<Value> = paths.lines().map(|line| line.parse().unwrap()).collect();
+    assert_eq!(paths.len(), AWKWARD.len());
+    assert!(
+        AWKWARD.iter().all(|name| paths.iter().any(|path| path["vertices"] == json!([name, name])))
+    );
+    let rows = run(&["cypher", "-", "MATCH (a)-->(b) RETURN a, b.id", "--format", "csv"], &graph);
+    assert_eq!(csv_rows(&rows.output)[1..], AWKWARD.map(|name| [name; 2]));
+}
+
+#[test]
+fn awkward_names_stay_inside_their_labels_in_dot() {
+    let dot = run(&["forest", "-", "-e", "S -> p"], loops(&["\"a\"\n\\", "&lt;"])).output;
+    for label in
+        [r#"[label="p\n(\"a\"\\n\\, \"a\"\\n\\)","#, r#"[label="p\n(&amp;lt;, &amp;lt;)","#]
+    {
+        assert!(dot.contains(label), "{dot}");
     }
 }

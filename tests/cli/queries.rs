@@ -108,3 +108,35 @@ fn chunks_give_the_same_answer() {
     query(CHAIN, "S -> p*", &["--chunk-size", "1", "--count"]).assert_prints("10\n");
     query(CHAIN, "S -> p*", &["--chunk-size", "1", "--limit", "5"]).assert_prints(&whole[..20]);
 }
+
+/// `text` as an editor on Windows or an old Mac saves it.
+fn savings(text: &str) -> [Vec<u8>; 3] {
+    let utf16 = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    [utf16, encoding_rs::WINDOWS_1252.encode(text).0.into(), text.replace('\n', "\r").into()]
+}
+
+#[test]
+fn a_cypher_file_is_decoded_like_any_other() {
+    for bytes in savings("// déjà\nRETURN 'Zoë' AS who\n") {
+        let ended = run(&["cypher", "examples/data/family.csv", "--file", "-"], bytes);
+        assert_eq!((ended.status, &*ended.output), (Some(0), "who\nZoë\n"), "{ended:?}");
+    }
+}
+
+#[cfg(feature = "dataflow")]
+#[test]
+fn a_file_of_hosts_is_decoded_like_any_other() {
+    let arguments = [
+        "query",
+        "examples/data/family.csv",
+        "-e",
+        "S -> parent",
+        "--hosts",
+        "-",
+        "--process",
+        "2",
+    ];
+    for bytes in savings("# déjà\n127.0.0.1:2101\n127.0.0.1:2102 # last\n") {
+        run(&arguments, bytes).assert_fails(2, "no process 2: 2 are listed");
+    }
+}

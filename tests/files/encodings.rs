@@ -77,3 +77,25 @@ fn what_is_not_text_is_named() {
     assert!(refusal(&Reader::new(), "g.xlsx", b"PK\x03\x04rest").message().contains("zip"));
     assert_says(&refusal(&Reader::new(), "g", b"0 1 p\n1 2 p\n2 3 p\n\0\0\0\0"), 4, "NUL");
 }
+
+#[test]
+fn an_encoding_may_be_named_as_in_python() {
+    for (name, bytes) in
+        [("latin-1", &b"0 1 \xe9"[..]), ("UTF_8", b"0 1 \xc3\xa9"), ("utf-8-sig", b"0 1 \xc3\xa9")]
+    {
+        assert_eq!(edges(&load(&Reader::new().encoding(name), "g", bytes)), ["0|é|1"], "{name}");
+    }
+}
+
+#[test]
+fn the_encoding_of_a_graph_spares_other_files_that_are_utf8() {
+    let reader = Reader::new().encoding("windows-1251");
+    for encoding in [encoding_rs::UTF_8, encoding_rs::WINDOWS_1251] {
+        let saved = |text| encoding.encode(text).0;
+        let folder = folder(&[("grammar", saved("S -> знает")), ("list", saved("Я"))]);
+        let (grammar, list) = (folder.path().join("grammar"), folder.path().join("list"));
+        assert!(reader.grammar(grammar).unwrap().to_string().contains("знает"));
+        assert_eq!(reader.text(&list).unwrap(), "Я");
+        assert_eq!(reader.vertex_list(&list).unwrap().spellings().collect::<Vec<_>>(), ["Я"]);
+    }
+}

@@ -47,3 +47,20 @@ fn an_unknown_vertex_is_an_error_with_its_line() {
         assert_says(&error, line, name);
     }
 }
+
+#[test]
+fn a_header_alone_is_an_empty_list() {
+    assert_eq!(listed("# none today\nid,note\n").unwrap(), [""; 0]);
+    assert_says(&listed("id,note\nBob,first\n").unwrap_err(), 2, "`Bob`");
+    assert_says(&listed("Bob\nname\n").unwrap_err(), 1, "`Bob`");
+}
+
+#[test]
+fn a_list_with_both_ends_is_refused() {
+    assert_says(&listed("source,target\n7,Zoë\n").unwrap_err(), 1, "keep one column");
+}
+
+#[test]
+fn a_failed_formula_is_no_comment() {
+    assert_says(&listed("7\n#N/A\n").unwrap_err(), 2, "`#N/A`");
+}

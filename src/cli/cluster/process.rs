@@ -1,7 +1,7 @@
 //! What one process of a cluster does.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
@@ -15,9 +15,6 @@ use crate::cli::query::{Args, PairFormat};
 use crate::cli::session::Session;
 use crate::cli::terminal;
 
-/// Bytes in a file of hosts.
-const HOSTS_BYTES: u64 = 1 << 20;
-
 pub fn run(args: &Args) -> Outcome {
     if !matches!(args.engine.engine(), Engine::Auto | Engine::Dataflow) {
         return Err(Failure::Usage("--hosts needs `--engine dataflow`".into()));
@@ -26,15 +23,17 @@ pub fn run(args: &Args) -> Outcome {
         return Err(Failure::Usage("a cluster needs --hosts and --process".into()));
     };
     let in_file = |cause: String| Failure::Usage(format!("{}: {cause}", file.display()));
-    let hosts = read_hosts(file).map_err(|error| in_file(error.to_string()))?;
-    let mut cluster = Cluster::new(&hosts, process).map_err(|error| in_file(error.to_string()))?;
+    args.problem.check_standard_input(Some(file))?;
+    let text = args.problem.graph.read.reader().text(file)?;
+    let hosts = hosts_in(&text);
+    let mut cluster =
+        Cluster::new(hosts.iter().copied(), process).map_err(|error| in_file(error.to_string()))?;
     if let Some(timeout) = args.cluster.connect_timeout {
         cluster = cluster.connect_timeout(timeout);
     }
     if let Some(timeout) = args.cluster.peer_timeout {
         cluster = cluster.peer_timeout(timeout);
     }
-    args.problem.check_standard_input()?;
     args.engine.start_threads()?;
     let part = |folder| Part::create(folder, process, hosts.len(), args.format);
     let part = args.cluster.parts.as_deref().map(part).transpose()?;
@@ -47,16 +46,10 @@ pub fn run(args: &Args) -> Outcome {
     })
 }
 
-fn read_hosts(file: &Path) -> io::Result<Vec<String>> {
-    let text = io::read_to_string(File::open(file)?.take(HOSTS_BYTES + 1))?;
-    if text.len() as u64 > HOSTS_BYTES {
-        let message =
-            format!("the size of a list of hosts exceeds the limit of {HOSTS_BYTES} bytes");
-        return Err(io::Error::other(message));
-    }
-    let lines = text.trim_start_matches('\u{feff}').lines();
+fn hosts_in(text: &str) -> Vec<&str> {
+    let lines = text.split(['\n', '\r']);
     let hosts = lines.map(|line| line.split_once('#').map_or(line, |(host, _)| host).trim());
-    Ok(hosts.filter(|host| !host.is_empty()).map(str::to_owned).collect())
+    hosts.filter(|host| !host.is_empty()).collect()
 }
 
 fn solve(args: &Args, cluster: &Cluster, session: &Session) -> Outcome<(Share, Stats)> {

@@ -4,7 +4,7 @@ mod cells;
 mod rows;
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use pathcomb::cypher::{Database, Statement};
 use pathcomb::{Engine, Error, Grammar, Value};
@@ -13,6 +13,7 @@ use super::failure::{Failure, Outcome};
 use super::options::EngineArgs;
 use super::options::{BudgetArgs, GraphArgs, Stats, StatsArgs};
 use super::output::Output;
+use super::problem::one_standard_input;
 use super::session::Session;
 use rows::{Printer, RowFormat};
 
@@ -32,7 +33,7 @@ pub struct Args {
     #[arg(value_name = "QUERY", required_unless_present = "file", help_heading = None)]
     query: Option<String>,
 
-    /// A file with the query, in place of QUERY
+    /// A file with the query, or `-` for standard input, in place of QUERY
     #[arg(short, long, value_name = "FILE", conflicts_with = "query", help_heading = None)]
     file: Option<PathBuf>,
 
@@ -104,11 +105,20 @@ impl Args {
         if self.engine.no_rewrite {
             return Err(Failure::Usage("`cypher` has no option --no-rewrite".into()));
         }
-        let Some(file) = &self.file else {
-            return Ok(Statement::parse(self.query.as_deref().unwrap_or_default())?);
-        };
-        let unreadable = |error| Failure::Usage(format!("cannot read {}: {error}", file.display()));
-        Ok(Statement::read(std::fs::File::open(file).map_err(unreadable)?)?)
+        if let Some(file) = &self.file {
+            one_standard_input([file.as_path(), &self.graph.graph])?;
+            return Ok(Statement::parse(&self.graph.read.reader().text(file)?)?);
+        }
+        let query = self.query.as_deref().unwrap_or_default();
+        Statement::parse(query).map_err(|error| {
+            if Path::new(query).is_file() {
+                Failure::Usage(format!(
+                    "QUERY is the query itself; to read it from a file, pass --file {query}"
+                ))
+            } else {
+                error.into()
+            }
+        })
     }
 
     /// A grammar with the query's relationship types, which help to tell the columns of an edge

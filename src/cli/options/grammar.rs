@@ -1,11 +1,11 @@
 //! `GRAMMAR`, `-e` and `--start`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use pathcomb::Grammar;
 
 use super::ReadArgs;
-use crate::cli::failure::Outcome;
+use crate::cli::failure::{Failure, Outcome};
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = None)]
@@ -26,6 +26,10 @@ pub struct GrammarArgs {
 impl GrammarArgs {
     pub fn load(&self, read: &ReadArgs) -> Outcome<Grammar> {
         let grammar = match &self.grammar {
+            Some(file) if is_grammar_text(file) => {
+                let message = "GRAMMAR names no file; to give the grammar itself, put -e before it";
+                return Err(Failure::Usage(message.into()));
+            }
             Some(file) => read.reader().grammar(file)?,
             None => Grammar::parse(&self.text.join("\n"))?,
         };
@@ -34,4 +38,9 @@ impl GrammarArgs {
             None => Ok(grammar),
         }
     }
+}
+
+fn is_grammar_text(file: &Path) -> bool {
+    let name = file.to_string_lossy();
+    ["->", "→", "::="].iter().any(|arrow| name.contains(arrow)) && !file.exists()
 }

@@ -5,6 +5,8 @@ use std::rc::Rc;
 
 use pathcomb::dataflow::Batch;
 
+use super::tsv::unescaped;
+
 /// Bytes in one line of changes.
 const LINE_BYTES: usize = 16 << 20;
 
@@ -122,11 +124,6 @@ fn fields(text: &str) -> Result<Vec<String>, Fault> {
         rest = after.trim_ascii_start();
     }
     Ok(fields)
-}
-
-fn unescaped(field: &str) -> String {
-    let plain = |part: &str| part.replace(r"\t", "\t").replace(r"\n", "\n").replace(r"\r", "\r");
-    field.split(r"\\").map(plain).collect::<Vec<_>>().join(r"\")
 }
 
 /// The field that `text` starts with, up to its closing quote, and what follows. `""` is a quote.

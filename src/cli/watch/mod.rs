@@ -4,6 +4,9 @@
 mod follow;
 #[cfg(feature = "dataflow")]
 mod lines;
+#[cfg(feature = "dataflow")]
+#[path = "../../read/text/tsv.rs"]
+mod tsv;
 
 #[cfg(feature = "dataflow")]
 pub use follow::run;

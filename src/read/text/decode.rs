@@ -27,8 +27,7 @@ impl Decoder {
             let declared = xml_encoding(start).map(|name| by_name(name, ErrorKind::Graph));
             declared.transpose()?.map(Encoding::output_encoding).filter(|declared| {
                 // Editors save in another encoding and leave the declaration as it was.
-                *declared != UTF_8
-                    && (*declared != WINDOWS_1252 || start.is_ascii() || !is_utf8(start))
+                *declared != UTF_8 && !(*declared == WINDOWS_1252 && is_plainly_utf8(start))
             })
         };
         Ok(encoding.map_or(Self::Undecided, Self::known))
@@ -89,15 +88,22 @@ impl Decoder {
 }
 
 fn by_name(name: &str, kind: ErrorKind) -> Result<&'static Encoding> {
-    Encoding::for_label_no_replacement(name.as_bytes()).ok_or_else(|| {
+    // Python's names are taken too: `latin-1`, `utf_8`, `utf-8-sig`.
+    let dashed = name.to_ascii_lowercase().replace('_', "-").replace("-sig", "");
+    let spellings = [name, &dashed, &dashed.replace('-', "")];
+    let known = |name: &str| Encoding::for_label_no_replacement(name.as_bytes());
+    spellings.into_iter().find_map(known).ok_or_else(|| {
         let message = format!("the encoding {} is not known; --encoding takes names such as utf-8, utf-16le and windows-1252", shown(name));
         Error::new(kind, message)
     })
 }
 
-/// Whether `start` is UTF-8, but for a character that the end of the block cuts.
-fn is_utf8(start: &[u8]) -> bool {
-    str::from_utf8(start).err().is_none_or(|error| error.error_len().is_none())
+/// Whether `start` goes beyond ASCII and is UTF-8, but for a character that the block's end cuts.
+pub(super) fn is_plainly_utf8(start: &[u8]) -> bool {
+    !start.is_ascii()
+        && str::from_utf8(start).err().is_none_or(|error| {
+            error.error_len().is_none() && error.valid_up_to() > Encoding::ascii_valid_up_to(start)
+        })
 }
 
 fn first_utf8_character(bytes: &[u8]) -> Option<usize> {

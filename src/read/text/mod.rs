@@ -1,7 +1,9 @@
 //! The one way from bytes to text: every reader gets unpacked, valid UTF-8 from here.
 
 mod decode;
+pub(super) mod tsv;
 mod unpack;
+mod whole;
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -25,6 +27,7 @@ pub(super) struct Text<'a> {
     bytes: Unpacked<'a>,
     undecoded: Vec<u8>,
     decoder: Option<Decoder>,
+    prefers_utf8: bool,
     window: String,
     consumed: usize,
     /// Line breaks before the window.
@@ -59,6 +62,7 @@ impl<'a> Text<'a> {
             bytes: Unpacked::new(stream).map_err(|error| error.in_file(name))?,
             undecoded: Vec::new(),
             decoder: None,
+            prefers_utf8: false,
             window: String::new(),
             consumed: 0,
             lines_before: 0,
@@ -81,6 +85,12 @@ impl<'a> Text<'a> {
     #[cfg_attr(not(feature = "rdf"), expect(dead_code))]
     pub(super) fn path(&self) -> Option<&Path> {
         self.path.as_deref()
+    }
+
+    /// For a file that goes with a graph: the encoding that was named for the graph does not
+    /// apply if this one is plainly UTF-8. Call it before reading.
+    pub(super) fn prefer_utf8(&mut self) {
+        self.prefers_utf8 = true;
     }
 
     /// Tells the user of a guess about this file.
@@ -124,8 +134,9 @@ impl<'a> Text<'a> {
         Ok(self.window())
     }
 
-    /// All that is left, unless it is longer than `limit`.
+    /// All of a grammar or query, unless it is longer than `limit`.
     pub(super) fn whole(&mut self, limit: usize, what: &str) -> Result<&str> {
+        self.prefer_utf8();
         let whole = self.peek(limit + 1)?;
         if whole.len() > limit { Err(exceeded(what, limit)) } else { Ok(whole) }
     }
@@ -177,7 +188,8 @@ impl<'a> Text<'a> {
         let decoder = match &mut self.decoder {
             Some(decoder) => decoder,
             None => {
-                let named = self.options.encoding.as_deref();
+                let is_overruled = self.prefers_utf8 && decode::is_plainly_utf8(&self.undecoded);
+                let named = self.options.encoding.as_deref().filter(|_| !is_overruled);
                 self.decoder.insert(Decoder::for_start(&mut self.undecoded, named)?)
             }
         };
