@@ -136,23 +136,9 @@ impl Reader {
         Text::new(Box::new(stream), name, self, &meter)?.read_with(|text| self.parse(text, &meter))
     }
 
-    /// Calls `visit(from, label, to)` for each edge in a file or folder, in the file's order.
-    ///
-    /// An edge list is streamed without being kept, so a repeated line is visited again. Other
-    /// formats are loaded first, and what is not an edge, such as vertex labels, is left out.
-    ///
-    /// # Errors
-    /// As [`graph`](Self::graph), and the first error that `visit` returns.
-    pub fn edges(
-        &self,
-        path: impl AsRef<Path>,
-        mut visit: impl FnMut(&str, &str, &str) -> Result<()>,
-    ) -> Result<()> {
-        let whole = self.edges_or_graph(path.as_ref(), &mut visit)?;
-        whole.map_or(Ok(()), |graph| visit_edges(&graph, visit))
-    }
-
-    /// Streams an edge list, and returns a graph in any other format whole.
+    /// Calls `visit(from, label, to)` for each line of an edge list, without keeping it. A graph
+    /// in any other format is returned whole.
+    #[cfg_attr(not(feature = "dataflow"), allow(dead_code, reason = "only clusters stream"))]
     pub(crate) fn edges_or_graph(
         &self,
         path: &Path,
@@ -209,16 +195,6 @@ impl Reader {
     }
 }
 
-fn visit_edges(
-    graph: &PropertyGraph,
-    mut visit: impl FnMut(&str, &str, &str) -> Result<()>,
-) -> Result<()> {
-    graph.edge_ids().try_for_each(|edge| {
-        let (from, to) = graph.edge_ends(edge);
-        visit(graph.name(from), graph.edge_label(edge), graph.name(to))
-    })
-}
-
 impl fmt::Debug for Reader {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Reader")
@@ -230,5 +206,24 @@ impl fmt::Debug for Reader {
             .field("encoding", &self.encoding)
             .field("budget", &self.budget)
             .finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn edges_can_be_streamed() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("g.csv");
+        std::fs::write(&path, "to,from,label\n1,0,p\n1,0,p\n").unwrap();
+        let mut seen = Vec::new();
+        let mut visit = |from: &str, label: &str, to: &str| {
+            seen.push(format!("{from}|{label}|{to}"));
+            Ok(())
+        };
+        assert!(Reader::new().edges_or_graph(&path, &mut visit).unwrap().is_none());
+        assert_eq!(seen, ["0|p|1", "0|p|1"]);
     }
 }

@@ -244,18 +244,6 @@ fn numbers_are_names() {
 }
 
 #[test]
-fn edges_can_be_streamed() {
-    let folder = folder(&[("g.csv", "to,from,label\n1,0,p\n1,0,p\n")]);
-    let mut seen = Vec::new();
-    let visit = |from: &str, label: &str, to: &str| {
-        seen.push(format!("{from}|{label}|{to}"));
-        Ok(())
-    };
-    Reader::new().edges(folder.path().join("g.csv"), visit).unwrap();
-    assert_eq!(seen, ["0|p|1", "0|p|1"]);
-}
-
-#[test]
 fn no_mangled_file_panics() {
     let mut random = fastrand::Rng::with_seed(3);
     let samples = [
