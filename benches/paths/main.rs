@@ -187,7 +187,7 @@ fn main() -> Result<ExitCode> {
     let late = lateness(|budget| ambiguous.on(&text).budget(budget).forest().err())?;
     table.row("timeout while parsing: error late by", late, 100.0, "ms", "");
     let forest = Query::parse("S -> S S | a")?.on(&complete).forest()?;
-    let late = lateness(|budget| forest.with_budget(&budget).paths().find_map(Result::err))?;
+    let late = lateness(|budget| forest.with_budget(budget).paths().find_map(Result::err))?;
     table.row("timeout while drawing: error late by", late, 100.0, "ms", "");
     Ok(if table.missed { ExitCode::FAILURE } else { ExitCode::SUCCESS })
 }

@@ -53,6 +53,16 @@ const DRAWN_SIZE: u32 = 100_000_000;
 ///
 /// The run's budget also covers all that is drawn from the forest, and its clock keeps running;
 /// [`with_budget`](Self::with_budget) replaces it. Clones share the forest.
+///
+/// ```
+/// use pathcomb::{Query, Text};
+///
+/// let text = Text::new("aaa");
+/// let forest = Query::parse("S -> S S | a")?.on(&text).from([0]).to([text.end()]).forest()?;
+/// assert!(forest.is_ambiguous()?);
+/// assert_eq!((forest.paths().count(), forest.trees().count()), (1, 2));
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
 pub struct Forest<'a, I: Input, T = ()> {
     search: Arc<Search<'a, I>>,
     actions: Arc<Actions<I::VertexData, I::EdgeData, T>>,
@@ -71,8 +81,8 @@ impl<'a, I: Input, T> Forest<'a, I, T> {
 
     /// The same forest with a new budget, whose clock starts now.
     #[must_use]
-    pub fn with_budget(&self, budget: &Budget) -> Self {
-        Self { meter: Meter::start(budget), ..self.clone() }
+    pub fn with_budget(&self, budget: Budget) -> Self {
+        Self { meter: Meter::start(&budget), ..self.clone() }
     }
 
     /// Each matching walk once, however many derivations it has, shortest first.

@@ -11,6 +11,20 @@ use crate::base::meter::Account;
 use crate::input::{Direction, Input};
 
 /// A walk: vertices `V`, with an edge `E` between each two. It may visit either more than once.
+///
+/// ```
+/// use pathcomb::{Direction, Graph, Query};
+///
+/// let graph = Graph::from_edges([("ann", "parent", "cy"), ("bob", "parent", "cy")])?;
+/// let (ann, bob) = (graph.vertex("ann")?, graph.vertex("bob")?);
+/// let run = Query::parse("S -> parent ^parent")?.on(&graph).from([ann]).to([bob]);
+/// let path = run.shortest_path()?.expect("they are siblings");
+///
+/// assert_eq!(path.vertices(), [ann, graph.vertex("cy")?, bob]);
+/// assert_eq!(path.steps()[1].direction(), Direction::Backward);
+/// assert_eq!(path.display(&graph).to_string(), "ann -parent-> cy <-parent- bob");
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Path<V, E> {
     pub(super) vertices: Vec<V>,

@@ -17,6 +17,17 @@ use crate::input::Input;
 ///
 /// It displays as `S(a S(a b) b)`. Groups and repetitions have no nodes of their own, so two
 /// derivations that differ only in those, as under `a* a*`, give equal trees.
+///
+/// ```
+/// use pathcomb::{Query, Text};
+///
+/// let text = Text::new("aabb");
+/// let run = Query::parse("S -> a S? b")?.on(&text).from([0]);
+/// let tree = run.trees()?.next().expect("the text matches")?;
+/// assert_eq!(tree.to_string(), "S(a S(a b) b)");
+/// assert_eq!((tree.root().rule(), tree.root().children().count()), (Some("S"), 3));
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Tree<V, E> {
     /// Parents before their children.

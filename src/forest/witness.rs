@@ -26,6 +26,7 @@ use crate::input::Input;
 /// assert_eq!(witnesses.between(&z, &x)?, None);
 /// # Ok::<(), pathcomb::Error>(())
 /// ```
+#[must_use = "nothing is searched until `between` is called"]
 pub struct Witnesses<'a, I: Input> {
     search: Search<'a, I>,
     maker: PathMaker,

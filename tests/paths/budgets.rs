@@ -34,7 +34,7 @@ fn cancelling_ends_each_iterator_with_one_error_and_leaves_the_forest_usable() {
     assert_eq!(trees.next().unwrap().unwrap_err().kind(), ErrorKind::Cancelled);
     assert_eq!(values.next().unwrap().unwrap_err().kind(), ErrorKind::Cancelled);
     assert!(paths.next().is_none() && trees.next().is_none() && values.next().is_none());
-    assert_eq!(forest.with_budget(&Budget::new()).paths().max_length(2).count(), 9 + 27);
+    assert_eq!(forest.with_budget(Budget::new()).paths().max_length(2).count(), 9 + 27);
 }
 
 #[test]
