@@ -1,8 +1,8 @@
 //! Well-known queries, written with the public combinators.
 //!
 //! Each takes the patterns for its edges, so it fits any naming of labels; a string stands for
-//! an edge with that label. Where a query walks an edge backwards it uses [`reverse`], so the
-//! graph need not store inverse edges.
+//! an edge with that label, and a family must be written with [`family`](crate::family). Where a
+//! query walks an edge backwards it uses [`reverse`], so the graph need not store inverse edges.
 //!
 //! ```
 //! use pathcomb::{Graph, edge, edge_in, templates};
@@ -12,6 +12,8 @@
 //! assert_eq!(peers.on(&graph).pairs()?.len(), 4);
 //! # Ok::<(), pathcomb::Error>(())
 //! ```
+
+use std::fmt;
 
 use super::pattern::{IntoPattern, Pattern, Rules, choice, many, opt, recursive, reverse};
 
@@ -54,13 +56,24 @@ fn around<V, E>(
 }
 
 /// The two relations of an alias analysis.
-#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Aliases<V = (), E = ()> {
     /// `M`: the two expressions may name the same memory.
     pub memory: Pattern<V, E>,
     /// `V`: the two expressions may have the same pointer value.
     pub value: Pattern<V, E>,
+}
+
+impl<V, E> Clone for Aliases<V, E> {
+    fn clone(&self) -> Self {
+        Self { memory: self.memory.clone(), value: self.value.clone() }
+    }
+}
+
+impl<V, E> fmt::Debug for Aliases<V, E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Aliases").field("memory", &self.memory).field("value", &self.value).finish()
+    }
 }
 
 /// Zheng and Rugina's may-alias analysis for C. `assign` leads from the right side of an
@@ -136,10 +149,39 @@ pub fn java_points_to<V, E>(
 
 /// Context-sensitive value flow: `A -> (assign | call_i A ret_i)*`, where `call` and `ret` are
 /// [families](crate::family) by call site.
+///
+/// Every call must return, so a flow ends in the function where it began. For sources and sinks
+/// in different functions, use [`taint_flow`].
 pub fn value_flow<V, E>(
     assign: impl IntoPattern<V, E, Values = ()>,
     call: impl IntoPattern<V, E, Values = ()>,
     ret: impl IntoPattern<V, E, Values = ()>,
 ) -> Pattern<V, E> {
     recursive(|flow| many(assign.into_pattern() | around([(call, ret)], flow))).named("Flow")
+}
+
+/// [`value_flow`] that may also leave the function where it began, and end inside one that it
+/// called. A call that does return still returns to its own site.
+///
+/// ```text
+/// Taint -> Flow (ret_i Flow)* (call_i Flow)*
+/// Flow  -> (assign | call_i Flow ret_i)*
+/// ```
+///
+/// ```
+/// use pathcomb::{Graph, family, templates};
+///
+/// let program = Graph::from_edges([("input", "ret_1", "name"), ("name", "call_2", "sql")])?;
+/// let taint = templates::taint_flow("assign", family("call"), family("ret")).compile()?;
+/// assert!(taint.on(&program).pairs()?.contains(&program.vertex("input")?, &program.vertex("sql")?));
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
+pub fn taint_flow<V, E>(
+    assign: impl IntoPattern<V, E, Values = ()>,
+    call: impl IntoPattern<V, E, Values = ()>,
+    ret: impl IntoPattern<V, E, Values = ()>,
+) -> Pattern<V, E> {
+    let (call, ret) = (call.into_pattern(), ret.into_pattern());
+    let flow = value_flow(assign, &call, &ret);
+    (&flow >> many(ret >> &flow) >> many(call >> &flow)).named("Taint")
 }

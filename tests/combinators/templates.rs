@@ -67,6 +67,19 @@ fn flow_templates_match_their_grammars() {
 }
 
 #[test]
+fn taint_may_leave_and_enter_functions_but_never_returns_to_another_site() {
+    let taint = templates::taint_flow("a", family("call"), family("ret"));
+    assert_same(
+        taint.clone(),
+        "T -> Up Down; Up -> A | Up ret_i A; Down -> eps | Down call_i A
+         A -> eps | A A | a | call_i A ret_i",
+        &["a", "call_1", "call_2", "ret_1", "ret_2"],
+    );
+    let found = pairs(&taint, &graph("0 ret_1 1, 1 ret_2 2, 2 call_3 3, 3 call_4 4, 4 ret_5 5"));
+    assert!(found.contains(&"0>4".into()) && !found.contains(&"3>5".into()));
+}
+
+#[test]
 fn a_template_keeps_its_indices_to_itself() {
     let graph = graph("0 call_1 1, 1 call_2 2, 2 ret_2 3, 3 ret_1 4");
     let nested = templates::same_generation([(family("call"), family("ret"))]);
