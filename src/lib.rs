@@ -62,10 +62,16 @@ pub use input::adapters::*;
 pub use input::graph::{EdgeId, Graph, GraphBuilder, PropertyGraph, VertexId};
 #[cfg(feature = "neo4j")]
 pub use input::neo4j;
-pub use input::value::{Properties, Value};
+pub use input::value::{Properties, PropertiesIter, Value};
 pub use input::{Direction, Input, LabelFilter, Labels, Request};
 pub use query::index::{Chunks, Index};
 #[cfg(feature = "dataflow")]
 pub use query::live as dataflow;
 pub use query::{Engine, Explanation, Query, Run};
-pub use relation::Relation;
+pub use relation::{Pairs, Relation};
+
+/// The crates whose types appear in this one's signatures, in the versions that it uses.
+// Not at the root, where `use pathcomb::*` would clash with a user's own versions.
+pub mod reexports {
+    pub use {petgraph, rayon, sprs};
+}

@@ -9,6 +9,21 @@ use std::time::Duration;
 ///
 /// A spent budget ends the call with an error whose kind
 /// [`is_budget`](crate::ErrorKind::is_budget). Graph, query and index stay usable.
+///
+/// ```
+/// use std::time::Duration;
+/// use pathcomb::{Budget, CancelToken, ErrorKind, Graph, Query};
+///
+/// let graph = Graph::from_edges([("a", "next", "b")])?;
+/// let stop = CancelToken::new();
+/// let budget = Budget::new().timeout(Duration::from_secs(60)).memory(1 << 30).cancel_with(&stop);
+/// let run = Query::parse("S -> next+")?.on(&graph).budget(budget);
+/// assert_eq!(run.pairs()?.len(), 1);
+///
+/// stop.cancel();
+/// assert_eq!(run.pairs().unwrap_err().kind(), ErrorKind::Cancelled);
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Budget {

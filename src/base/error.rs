@@ -47,6 +47,12 @@ impl ErrorKind {
 ///
 /// It displays as one line, `FILE:LINE:COLUMN: cause`. [`report`](Self::report) also shows
 /// the text at that place.
+///
+/// ```
+/// let error = pathcomb::Grammar::parse("S -> (a").unwrap_err();
+/// assert_eq!(error.kind(), pathcomb::ErrorKind::Query);
+/// assert_eq!(error.to_string(), "line 1, column 6: this `(` is never closed");
+/// ```
 pub struct Error(Box<Details>);
 
 struct Details {
@@ -214,7 +220,7 @@ impl From<std::io::Error> for Error {
 }
 
 /// Something in a query that is legal but probably a mistake, such as a label the graph lacks.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Warning(pub(crate) String);
 
 impl fmt::Display for Warning {

@@ -19,6 +19,17 @@ use crate::input::value::Value as Property;
 use crate::query::Engine;
 
 /// A parsed Cypher query. It is immutable, cheap to clone, and runs on any [`Database`].
+///
+/// ```
+/// use pathcomb::cypher::{Database, Statement};
+///
+/// let graph = pathcomb::Graph::from_edges([("a", "next", "b"), ("b", "next", "c")])?;
+/// let statement = Statement::parse("MATCH (x)-/ :next+ /->(y) RETURN count(*) AS pairs")?;
+/// let table = statement.on(&Database::new(&graph)).table()?;
+/// assert_eq!(table.columns, ["pairs"]);
+/// assert_eq!(table.rows[0][0].as_int(), Some(3));
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Statement(Arc<Parsed>);
 
@@ -79,6 +90,13 @@ impl FromStr for Statement {
 
     fn from_str(text: &str) -> Result<Self> {
         Self::parse(text)
+    }
+}
+
+/// The text that it was parsed from.
+impl fmt::Display for Statement {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.text)
     }
 }
 

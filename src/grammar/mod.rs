@@ -6,6 +6,7 @@ mod print;
 pub(crate) mod spelling;
 mod terminal;
 
+use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -21,11 +22,28 @@ use crate::base::limits;
 ///
 /// It displays as grammar text that reads back to the same language. A closure has no
 /// text; it displays as a marker, such as `{edge test 0}`, that does not read back.
-#[derive(Clone, Debug)]
+///
+/// ```
+/// use pathcomb::{Grammar, Graph, Query};
+///
+/// let grammar = Grammar::parse("Cousin -> Up ^Up; Up -> parent parent")?.with_start("Up")?;
+/// assert_eq!(grammar.start(), "Up");
+///
+/// let graph = Graph::from_edges([("ann", "parent", "bob"), ("bob", "parent", "cy")])?;
+/// assert_eq!(Query::new(grammar)?.on(&graph).pairs()?.len(), 1);
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
+#[derive(Clone)]
 pub struct Grammar {
     pub(crate) rules: Arc<[Rule]>,
     pub(crate) terminals: Arc<Terminals>,
     pub(crate) start: RuleId,
+}
+
+impl fmt::Debug for Grammar {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Grammar").field(&self.to_string()).finish()
+    }
 }
 
 /// The distinct terminals of a grammar, each with the place where it was first written.

@@ -41,6 +41,52 @@ impl Direction {
 ///
 /// Four methods are required. Any call may fail, with [`Error::input`],
 /// and that ends the query. A query with sources asks only about the vertices it reaches.
+///
+/// ```
+/// use std::borrow::Borrow;
+/// use pathcomb::{Direction, Input, LabelFilter, Query, Result};
+///
+/// /// A clock face. An edge is known by the hour that it leaves.
+/// struct Clock;
+///
+/// impl Input for Clock {
+///     type Vertex = u8;
+///     type Edge = u8;
+///     type VertexData = ();
+///     type EdgeData = ();
+///
+///     fn vertices(&self) -> Result<Vec<u8>> {
+///         Ok((0..12).collect())
+///     }
+///
+///     fn edges(
+///         &self,
+///         &hour: &u8,
+///         direction: Direction,
+///         _: &LabelFilter,
+///         mut visit: impl FnMut(u8, &str, u8),
+///     ) -> Result<()> {
+///         let (next, previous) = ((hour + 1) % 12, (hour + 11) % 12);
+///         match direction {
+///             Direction::Forward => visit(hour, "tick", next),
+///             Direction::Backward => visit(previous, "tick", previous),
+///         }
+///         Ok(())
+///     }
+///
+///     fn vertex_data(&self, _: &u8) -> Result<impl Borrow<()>> {
+///         Ok(())
+///     }
+///
+///     fn edge_data(&self, _: &u8) -> Result<impl Borrow<()>> {
+///         Ok(())
+///     }
+/// }
+///
+/// let quarters = Query::parse("S -> (tick{3})+")?.on(&Clock).from([0]).pairs()?;
+/// assert_eq!(quarters.len(), 4);
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
 pub trait Input {
     /// What identifies a vertex.
     type Vertex: Clone + Eq + Hash + Debug;

@@ -1,8 +1,12 @@
 //! Typed properties, the payload of graphs that come from files and databases.
 
 use std::collections::BTreeMap;
+use std::fmt;
+use std::iter::FusedIterator;
 
 /// The value of a property.
+///
+/// Text displays as it is, and in quotes within a list or a map.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
@@ -52,6 +56,35 @@ impl Value {
     pub fn as_list(&self) -> Option<&[Value]> {
         if let Self::List(values) = self { Some(values) } else { None }
     }
+
+    /// The value, if it is a map.
+    pub fn as_map(&self) -> Option<&BTreeMap<String, Value>> {
+        if let Self::Map(entries) = self { Some(entries) } else { None }
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fn nested(value: &Value) -> impl fmt::Debug {
+            fmt::from_fn(move |f| match value {
+                Value::String(text) => write!(f, "{text:?}"),
+                other => write!(f, "{other}"),
+            })
+        }
+        match self {
+            Self::Null => f.pad("null"),
+            Self::Bool(truth) => truth.fmt(f),
+            Self::Int(number) => number.fmt(f),
+            // This form keeps the `.0` that tells it from a whole number.
+            Self::Float(number) => fmt::Debug::fmt(number, f),
+            Self::String(text) => text.fmt(f),
+            Self::List(items) => f.debug_list().entries(items.iter().map(nested)).finish(),
+            Self::Map(entries) => f
+                .debug_map()
+                .entries(entries.iter().map(|(key, item)| (key, nested(item))))
+                .finish(),
+        }
+    }
 }
 
 impl Value {
@@ -84,7 +117,14 @@ macro_rules! value_from {
         }
     )*};
 }
-value_from!(bool => Bool, i32 => Int, i64 => Int, f64 => Float, &str => String, String => String);
+value_from!(bool => Bool, i32 => Int, u32 => Int, i64 => Int, f32 => Float, f64 => Float);
+value_from!(&str => String, &String => String, String => String, BTreeMap<String, Value> => Map);
+
+impl<T: Into<Value>> From<Option<T>> for Value {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Null, Into::into)
+    }
+}
 
 impl<T: Into<Value>> From<Vec<T>> for Value {
     fn from(values: Vec<T>) -> Self {
@@ -94,11 +134,18 @@ impl<T: Into<Value>> From<Vec<T>> for Value {
 
 /// The properties of one vertex or edge. Indexing with a key that is absent gives
 /// [`Value::Null`].
+///
+/// ```
+/// let mut film = pathcomb::Properties::from_iter([("title", "Salt Road")]);
+/// film.insert("year", 1999);
+/// assert_eq!(film["year"].as_int(), Some(1999));
+/// assert_eq!(format!("{}, {}", film["title"], film["rating"]), "Salt Road, null");
+/// ```
 // One null pointer when empty, as most payloads of a large edge list are.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Properties(Option<Box<SortedByKey>>);
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 struct SortedByKey(Vec<(Box<str>, Value)>);
 
 impl Properties {
@@ -134,8 +181,8 @@ impl Properties {
     }
 
     /// Keys and values, in the order of the keys.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
-        self.entries().iter().map(|(key, value)| (&**key, value))
+    pub fn iter(&self) -> PropertiesIter<'_> {
+        PropertiesIter(self.entries().iter())
     }
 
     /// About how much memory the properties point to.
@@ -152,6 +199,12 @@ impl Properties {
     /// Whether there are none.
     pub fn is_empty(&self) -> bool {
         self.entries().is_empty()
+    }
+}
+
+impl fmt::Debug for Properties {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self).finish()
     }
 }
 
@@ -175,3 +228,42 @@ impl<K: AsRef<str>, T: Into<Value>> FromIterator<(K, T)> for Properties {
         Self((!entries.is_empty()).then(|| Box::new(SortedByKey(entries))))
     }
 }
+
+impl<K: AsRef<str>, T: Into<Value>> Extend<(K, T)> for Properties {
+    fn extend<I: IntoIterator<Item = (K, T)>>(&mut self, entries: I) {
+        // Inserting one by one would take quadratic time.
+        let added = Self::from_iter(entries);
+        let both = [self.0.take(), added.0].into_iter().flatten();
+        *self = both.flat_map(|sorted| sorted.0).collect();
+    }
+}
+
+impl<'a> IntoIterator for &'a Properties {
+    type Item = (&'a str, &'a Value);
+    type IntoIter = PropertiesIter<'a>;
+
+    fn into_iter(self) -> PropertiesIter<'a> {
+        self.iter()
+    }
+}
+
+/// Keys and values, in the order of the keys. Made by [`Properties::iter`].
+#[derive(Clone, Debug)]
+#[must_use = "properties are listed only as they are drawn"]
+pub struct PropertiesIter<'a>(std::slice::Iter<'a, (Box<str>, Value)>);
+
+impl<'a> Iterator for PropertiesIter<'a> {
+    type Item = (&'a str, &'a Value);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next().map(|(key, value)| (&**key, value))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl ExactSizeIterator for PropertiesIter<'_> {}
+
+impl FusedIterator for PropertiesIter<'_> {}

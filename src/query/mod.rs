@@ -8,6 +8,7 @@ mod pairs;
 mod paths;
 
 use std::fmt;
+use std::str::FromStr;
 use std::sync::Arc;
 
 pub use choice::{Engine, Explanation};
@@ -23,6 +24,16 @@ use crate::input::Input;
 /// A compiled query over graphs with vertex payloads `V` and edge payloads `E`, whose
 /// matches have values of type `T`. It is immutable, cheap to clone, and can be shared
 /// between threads.
+///
+/// ```
+/// use pathcomb::{Graph, Query, edge, many1};
+///
+/// let graph = Graph::from_edges([("a", "next", "b"), ("b", "next", "c")])?;
+/// let from_text = Query::parse("S -> next+")?;
+/// let from_pattern = many1(edge("next")).compile()?;
+/// assert_eq!(from_text.on(&graph).pairs()?, from_pattern.on(&graph).pairs()?);
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
 pub struct Query<V = (), E = (), T = ()> {
     pub(crate) grammar: Grammar,
     pub(crate) predicates: Arc<Predicates<V, E>>,
@@ -92,6 +103,14 @@ impl<V, E, T> Query<V, E, T> {
     }
 }
 
+impl<V, E> FromStr for Query<V, E> {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::parse(text)
+    }
+}
+
 impl<V, E, T> Clone for Query<V, E, T> {
     fn clone(&self) -> Self {
         Self {
@@ -109,6 +128,18 @@ impl<V, E, T> fmt::Debug for Query<V, E, T> {
 }
 
 /// A query together with a graph and the options of one run. Made by [`Query::on`].
+///
+/// ```
+/// use pathcomb::{Graph, Query};
+///
+/// let graph = Graph::from_edges([("a", "next", "b"), ("b", "next", "c")])?;
+/// let run = Query::parse("S -> next+")?.on(&graph).from([graph.vertex("a")?]);
+/// assert_eq!(run.pairs()?.len(), 2);
+///
+/// let path = run.to([graph.vertex("c")?]).shortest_path()?.expect("a leads to c");
+/// assert_eq!(path.display(&graph).to_string(), "a -next-> b -next-> c");
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
 #[must_use = "a run does nothing until it is asked for an answer"]
 pub struct Run<'a, I: Input, T = ()> {
     query: Query<I::VertexData, I::EdgeData, T>,
@@ -122,13 +153,15 @@ pub struct Run<'a, I: Input, T = ()> {
 }
 
 impl<I: Input, T> Run<'_, I, T> {
-    /// Keeps the paths that start at one of `sources`. Several calls add up.
+    /// Keeps the paths that start at one of `sources`, so none if that is empty. Several calls
+    /// add up.
     pub fn from(mut self, sources: impl IntoIterator<Item = I::Vertex>) -> Self {
         self.sources.get_or_insert_default().extend(sources);
         self
     }
 
-    /// Keeps the paths that end at one of `targets`. Several calls add up.
+    /// Keeps the paths that end at one of `targets`, so none if that is empty. Several calls
+    /// add up.
     pub fn to(mut self, targets: impl IntoIterator<Item = I::Vertex>) -> Self {
         self.targets.get_or_insert_default().extend(targets);
         self
@@ -159,6 +192,8 @@ impl<I: Input, T> Run<'_, I, T> {
     }
 
     /// Labels that the graph lacks, and rules that derive nothing. They do not stop a run.
+    /// Labels are checked only if the input [lists them](Input::labels), as a
+    /// [`Graph`](crate::Graph) and a database do.
     ///
     /// # Errors
     /// If the input fails, or a name fits several RDF predicates.

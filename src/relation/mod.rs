@@ -2,6 +2,7 @@
 
 pub(crate) mod accumulator;
 pub(crate) mod kernels;
+mod pairs;
 pub(crate) mod row;
 pub(crate) mod rows;
 
@@ -10,6 +11,8 @@ use std::hash::Hash;
 use std::sync::{Arc, OnceLock};
 
 use rayon::iter::{IntoParallelRefIterator, ParallelIterator};
+
+pub use pairs::Pairs;
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::id::NONE;
@@ -21,7 +24,7 @@ use rows::Rows;
 /// The `(from, to)` pairs that a matching path joins.
 ///
 /// Sources with the same targets share one compressed row, so a relation can count and test
-/// far more pairs than memory could list.
+/// far more pairs than memory could list. Two relations are equal if they have the same pairs.
 ///
 /// ```
 /// use pathcomb::{Graph, Query};
@@ -31,6 +34,9 @@ use rows::Rows;
 /// let (a, c) = (graph.vertex("a")?, graph.vertex("c")?);
 /// assert_eq!(pairs.len(), 3);
 /// assert!(pairs.contains(&a, &c));
+/// for (from, to) in &pairs {
+///     assert!(graph.name(from) < graph.name(to));
+/// }
 /// assert_eq!(pairs.row(&a).map(|to| graph.name(to)).collect::<Vec<_>>(), ["b", "c"]);
 /// assert_eq!(pairs.to_csr()?.get(a.index(), c.index()), Some(&true));
 /// # Ok::<(), pathcomb::Error>(())
@@ -109,11 +115,11 @@ impl<V: Clone + Eq + Hash> Relation<V> {
     }
 
     /// Every pair, by source and then by target, each in the order of [`vertices`](Self::vertices).
-    pub fn iter(&self) -> impl Iterator<Item = (V, V)> {
-        self.rows().flat_map(|(from, targets)| targets.map(move |to| (from.clone(), to)))
+    pub fn iter(&self) -> Pairs<'_, V> {
+        Pairs::new(self.by_source(), &self.vertices)
     }
 
-    /// Every pair, on rayon's threads.
+    /// Every pair, on the threads of [`rayon`].
     pub fn par_iter(&self) -> impl ParallelIterator<Item = (V, V)>
     where
         V: Send + Sync,
@@ -131,7 +137,7 @@ impl<V: Clone + Eq + Hash> Relation<V> {
         (0..self.vertices.len() as u32).map(|number| self.vertices.vertex(number))
     }
 
-    /// The pairs as a square sparse matrix, which takes five bytes for each.
+    /// The pairs as a square sparse matrix of [`sprs`], which takes five bytes for each.
     ///
     /// # Errors
     /// If that much memory cannot be allocated.
@@ -159,6 +165,24 @@ impl<V: Clone + Eq + Hash> Relation<V> {
         Ok(sprs::CsMatI::new((size, size), starts, columns, values))
     }
 }
+
+impl<'a, V: Clone + Eq + Hash> IntoIterator for &'a Relation<V> {
+    type Item = (V, V);
+    type IntoIter = Pairs<'a, V>;
+
+    fn into_iter(self) -> Pairs<'a, V> {
+        self.iter()
+    }
+}
+
+impl<V: Clone + Eq + Hash> PartialEq for Relation<V> {
+    fn eq(&self, other: &Self) -> bool {
+        // Each run numbers the vertices in its own order, so rows cannot be compared.
+        self.len() == other.len() && self.iter().all(|(from, to)| other.contains(&from, &to))
+    }
+}
+
+impl<V: Clone + Eq + Hash> Eq for Relation<V> {}
 
 impl<V: Clone + Eq + Hash + fmt::Debug> fmt::Debug for Relation<V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

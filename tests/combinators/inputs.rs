@@ -62,6 +62,17 @@ fn closures_and_actions_see_the_users_own_weights() {
 }
 
 #[test]
+fn a_petgraph_vertex_is_named_by_its_weight_on_request() {
+    let mut graph = StableGraph::<_, &str>::new();
+    let [kept, removed] = ["kept", "removed"].map(|name| graph.add_node(name));
+    graph.remove_node(removed);
+    let plain = Petgraph::new(&graph);
+    let named = plain.clone().vertex_names(|name| name.to_uppercase());
+    assert_eq!(plain.vertex_name(&kept), "NodeIndex(0)");
+    assert_eq!([kept, removed].map(|vertex| named.vertex_name(&vertex)), ["KEPT", "NodeIndex(1)"]);
+}
+
+#[test]
 fn a_graph_map_is_read_in_both_directions() {
     let graph = DiGraphMap::<_, _>::from_edges([('x', 'z', "up"), ('y', 'z', "up")]);
     let query = (edge("up") >> edge_in("up") >> vertex(|&name| name != 'x')).compile().unwrap();

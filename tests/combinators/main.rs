@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod common_traits;
 mod errors;
 mod indices;
 mod inputs;

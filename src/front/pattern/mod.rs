@@ -71,7 +71,9 @@ impl<V, E, T> fmt::Debug for Pattern<V, E, T> {
 }
 
 /// What combinators take: a [`Pattern`], a reference to one, or a string, which stands for an
-/// [`edge`] with that label.
+/// [`edge`] with that label. The string is not grammar text: `"call_i"` is no [`family`].
+///
+/// A type of your own, such as an enum of labels, may implement it too.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a pattern over vertices of `{V}` and edges of `{E}`",
     note = "all parts of a pattern must be for the same payload types",
@@ -102,6 +104,22 @@ impl<V, E, T: ValueTuple> IntoPattern<V, E> for &Pattern<V, E, T> {
 }
 
 impl<V, E> IntoPattern<V, E> for &str {
+    type Values = ();
+
+    fn into_pattern(self) -> Pattern<V, E> {
+        edge(self)
+    }
+}
+
+impl<V, E> IntoPattern<V, E> for String {
+    type Values = ();
+
+    fn into_pattern(self) -> Pattern<V, E> {
+        edge(self)
+    }
+}
+
+impl<V, E> IntoPattern<V, E> for &String {
     type Values = ();
 
     fn into_pattern(self) -> Pattern<V, E> {

@@ -26,15 +26,15 @@ pub trait ValueTuple: sealed::Sealed + 'static {
     fn take(parts: &mut Parts<'_>) -> Self::Flat;
 }
 
-/// [`ValueTuple`] that are not empty.
+/// A [`ValueTuple`] that is not empty. This trait is sealed.
 pub trait HasValue: ValueTuple {}
 
-/// The [`ValueTuple`] of a sequence: these, and then `Next`.
+/// The [`ValueTuple`] of a sequence: these, and then `Next`. This trait is sealed.
 #[diagnostic::on_unimplemented(
     message = "a sequence yields at most 12 values",
     note = "join some of them with `map`, or drop them with `ignore`"
 )]
-pub trait Concat<Next>: ValueTuple {
+pub trait Concat<Next: ValueTuple>: ValueTuple {
     /// The joined tuple.
     type Output: ValueTuple;
 }

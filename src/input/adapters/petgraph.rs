@@ -3,6 +3,7 @@
 use std::borrow::Borrow;
 use std::fmt::{self, Debug};
 use std::hash::Hash;
+use std::sync::Arc;
 
 use petgraph::data::DataMap;
 use petgraph::visit::{Data, EdgeRef, GraphProp, IntoEdgesDirected, IntoNodeIdentifiers};
@@ -12,12 +13,16 @@ use crate::input::{Direction, Input, LabelFilter};
 
 type EdgeLabel<'a, G> = dyn Fn(&<G as Data>::EdgeWeight) -> &str + Send + Sync + 'a;
 type HasLabel<'a, G> = dyn Fn(&<G as Data>::NodeWeight, &str) -> bool + Send + Sync + 'a;
+type VertexName<'a, G> = dyn Fn(&<G as Data>::NodeWeight) -> String + Send + Sync + 'a;
 
 /// A petgraph graph as an [`Input`], without a copy: `Graph`, `StableGraph`, `GraphMap`, and
 /// views such as `Reversed`. Its weights are the payloads, and its ids name vertices and edges.
 ///
 /// An undirected edge can be walked from either end, and that always counts as forward. In an
 /// undirected `GraphMap` its id lists the ends in the order walked.
+///
+/// The graph's labels are never listed, so [`Run::warnings`](crate::Run::warnings) does not notice
+/// a misspelt one.
 ///
 /// ```
 /// use pathcomb::{Petgraph, edge, many1};
@@ -30,10 +35,12 @@ type HasLabel<'a, G> = dyn Fn(&<G as Data>::NodeWeight, &str) -> bool + Send + S
 /// assert!(ancestors.on(&Petgraph::new(&graph)).pairs()?.contains(&ann, &cy));
 /// # Ok::<(), pathcomb::Error>(())
 /// ```
+#[must_use]
 pub struct Petgraph<'a, G: Data> {
     graph: G,
-    edge_label: Box<EdgeLabel<'a, G>>,
-    has_label: Box<HasLabel<'a, G>>,
+    edge_label: Arc<EdgeLabel<'a, G>>,
+    has_label: Arc<HasLabel<'a, G>>,
+    name: Option<Arc<VertexName<'a, G>>>,
 }
 
 impl<'a, G: Data> Petgraph<'a, G> {
@@ -51,16 +58,33 @@ impl<'a, G: Data> Petgraph<'a, G> {
         graph: G,
         label: impl Fn(&G::EdgeWeight) -> &str + Send + Sync + 'a,
     ) -> Self {
-        Self { graph, edge_label: Box::new(label), has_label: Box::new(|_, _| false) }
+        Self { graph, edge_label: Arc::new(label), has_label: Arc::new(|_, _| false), name: None }
     }
 
     /// Gives vertices labels: `has_label` tells whether a vertex with some weight has one.
-    #[must_use]
     pub fn vertex_labels(
         self,
         has_label: impl Fn(&G::NodeWeight, &str) -> bool + Send + Sync + 'a,
     ) -> Self {
-        Self { has_label: Box::new(has_label), ..self }
+        Self { has_label: Arc::new(has_label), ..self }
+    }
+
+    /// Names vertices by their weights in printed paths and drawings, instead of by their ids.
+    ///
+    /// ```
+    /// use pathcomb::{Petgraph, edge};
+    ///
+    /// let mut graph = petgraph::Graph::new();
+    /// let (ann, bob) = (graph.add_node("Ann"), graph.add_node("Bob"));
+    /// graph.add_edge(ann, bob, "parent");
+    ///
+    /// let input = Petgraph::new(&graph).vertex_names(|name| name.to_string());
+    /// let path = edge("parent").compile()?.on(&input).shortest_path()?.expect("there is an edge");
+    /// assert_eq!(path.display(&input).to_string(), "Ann -parent-> Bob");
+    /// # Ok::<(), pathcomb::Error>(())
+    /// ```
+    pub fn vertex_names(self, name: impl Fn(&G::NodeWeight) -> String + Send + Sync + 'a) -> Self {
+        Self { name: Some(Arc::new(name)), ..self }
     }
 }
 
@@ -115,8 +139,26 @@ where
         Ok(self.graph.node_weight(*vertex).is_some())
     }
 
+    fn vertex_name(&self, vertex: &G::NodeId) -> String {
+        match (&self.name, self.graph.node_weight(*vertex)) {
+            (Some(name), Some(weight)) => name(weight),
+            _ => format!("{vertex:?}"),
+        }
+    }
+
     fn is_directed(&self) -> bool {
         self.graph.is_directed()
+    }
+}
+
+impl<G: Data + Clone> Clone for Petgraph<'_, G> {
+    fn clone(&self) -> Self {
+        Self {
+            graph: self.graph.clone(),
+            edge_label: self.edge_label.clone(),
+            has_label: self.has_label.clone(),
+            name: self.name.clone(),
+        }
     }
 }
 

@@ -91,7 +91,7 @@ impl Input for Text<'_> {
 /// assert_eq!(even.on(&numbers).from([0]).pairs()?.len(), 2);
 /// # Ok::<(), pathcomb::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Tokens<'a, T> {
     tokens: &'a [T],
     label: fn(&T) -> &str,
@@ -116,6 +116,14 @@ impl<'a, T> Tokens<'a, T> {
         self.tokens.len()
     }
 }
+
+impl<T> Clone for Tokens<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Tokens<'_, T> {}
 
 impl<T> Input for Tokens<'_, T> {
     type Vertex = usize;

@@ -1,5 +1,7 @@
 //! Builds a [`Graph`].
 
+use std::fmt;
+
 use super::names::Names;
 use super::topology::TopologyBuilder;
 use super::{EdgeId, Graph, Payloads, VertexId};
@@ -8,6 +10,9 @@ use crate::base::meter::Meter;
 use crate::input::value::Properties;
 
 /// Collects the vertices and edges of a [`Graph`].
+///
+/// Any call fails if it makes more vertices or edges than 32-bit ids allow. An id is only a
+/// number: one from another builder means the vertex with that number here.
 ///
 /// ```
 /// let mut builder = pathcomb::GraphBuilder::new();
@@ -19,7 +24,8 @@ use crate::input::value::Properties;
 /// assert_eq!(graph[bergen], 290_000);
 /// # Ok::<(), pathcomb::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
+#[must_use]
 pub struct GraphBuilder<V = (), E = ()> {
     names: Names,
     topology: TopologyBuilder,
@@ -38,6 +44,15 @@ impl<V, E> Default for GraphBuilder<V, E> {
             edge_data: Vec::new(),
             payload_bytes: 0,
         }
+    }
+}
+
+impl<V, E> fmt::Debug for GraphBuilder<V, E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("GraphBuilder")
+            .field("vertices", &self.vertex_data.len())
+            .field("edges", &self.edge_data.len())
+            .finish_non_exhaustive()
     }
 }
 
@@ -78,7 +93,7 @@ impl<V, E> GraphBuilder<V, E> {
     /// Gives `vertex` one more label.
     ///
     /// # Errors
-    /// If the vertex belongs to another builder.
+    /// If this builder has no such vertex.
     pub fn add_label(&mut self, vertex: VertexId, label: &str) -> Result<()> {
         self.topology.mark(self.known(vertex)?, label)
     }
@@ -86,7 +101,7 @@ impl<V, E> GraphBuilder<V, E> {
     /// Adds an edge, also if an equal one exists. `load_7` is index 7 of the family `load`.
     ///
     /// # Errors
-    /// If an end belongs to another builder.
+    /// If this builder lacks one of the ends.
     pub fn add_edge(
         &mut self,
         from: VertexId,

@@ -7,6 +7,7 @@ pub(crate) mod names;
 pub(crate) mod topology;
 
 use std::borrow::Borrow;
+use std::fmt;
 use std::ops::Index;
 
 pub use builder::GraphBuilder;
@@ -47,7 +48,20 @@ pub type PropertyGraph = Graph<Properties, Properties>;
 ///
 /// Index it with a [`VertexId`] or an [`EdgeId`] to get a payload. Like a slice, it panics
 /// on an id that is out of its range.
-#[derive(Clone, Debug)]
+///
+/// Make one with [`from_edges`](Self::from_edges), a [`GraphBuilder`] or [`read`](crate::read).
+///
+/// ```
+/// let graph = pathcomb::Graph::from_edges([("ann", "parent", "bob"), ("bob", "knows", "cy")])?;
+/// assert_eq!((graph.vertex_count(), graph.edge_count()), (3, 2));
+///
+/// let last = graph.edge_ids().last().expect("there are edges");
+/// let (from, to) = graph.edge_ends(last);
+/// assert_eq!([graph.name(from), graph.edge_label(last), graph.name(to)], ["bob", "knows", "cy"]);
+/// assert_eq!(graph.vertex("cy")?, to);
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
+#[derive(Clone)]
 pub struct Graph<V = (), E = ()> {
     names: Names,
     pub(crate) topology: Topology,
@@ -55,7 +69,7 @@ pub struct Graph<V = (), E = ()> {
     edge_data: Payloads<E>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 enum Payloads<T> {
     Each(Vec<T>),
     /// One payload stands for all, as in an edge list.
@@ -83,6 +97,9 @@ impl Graph {
     /// assert_eq!(graph.name(graph.vertex("bob")?), "bob");
     /// # Ok::<(), pathcomb::Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// If there are more vertices or edges than 32-bit ids allow.
     pub fn from_edges(
         edges: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>, impl AsRef<str>)>,
     ) -> Result<Self> {
@@ -146,6 +163,21 @@ impl<V, E> Graph<V, E> {
     pub fn edge_ends(&self, edge: EdgeId) -> (VertexId, VertexId) {
         let link = self.topology.links[edge.index()];
         (VertexId(link.from), VertexId(link.to))
+    }
+}
+
+impl<V, E> Default for Graph<V, E> {
+    fn default() -> Self {
+        GraphBuilder::new().build().expect("an empty graph is within every limit")
+    }
+}
+
+impl<V, E> fmt::Debug for Graph<V, E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Graph")
+            .field("vertices", &self.vertex_count())
+            .field("edges", &self.edge_count())
+            .finish_non_exhaustive()
     }
 }
 

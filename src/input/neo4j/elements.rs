@@ -19,6 +19,12 @@ impl fmt::Display for NodeId {
     }
 }
 
+impl fmt::Display for RelationshipId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
 /// A node. Indexing it with a key gives that property, or [`Value::Null`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -56,11 +62,8 @@ impl Node {
     /// The text of the first of `keys` that the node has; without keys, its id.
     pub(super) fn name(&self, keys: &[String]) -> String {
         let text = |key: &String| match &self[key] {
-            Value::String(text) => Some(text.clone()),
-            Value::Int(number) => Some(number.to_string()),
-            Value::Float(number) => Some(format!("{number:?}")),
-            Value::Bool(truth) => Some(truth.to_string()),
-            _ => None,
+            Value::Null | Value::List(_) | Value::Map(_) => None,
+            scalar => Some(scalar.to_string()),
         };
         keys.iter().find_map(text).unwrap_or_else(|| unnamed(self.id, keys))
     }

@@ -13,7 +13,7 @@
 //! let name = vertex_label("Person").map(|person: &Node| person["name"].clone());
 //! let co_actors = (edge("ACTED_IN") >> edge_in("ACTED_IN") >> name).compile()?;
 //! for name in co_actors.on(&database).from(actor).values()? {
-//!     println!("{:?}", name?);
+//!     println!("{}", name?);
 //! }
 //! # Ok::<(), pathcomb::Error>(())
 //! ```

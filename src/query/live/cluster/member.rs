@@ -29,6 +29,7 @@ use crate::rewrite::rewrite;
 ///
 /// A call fails if another process has failed, a limit is passed or the budget is spent. After
 /// that all calls fail, here and in the other processes.
+#[must_use = "the other processes fail unless this one calls `solve`"]
 pub struct Member {
     peers: Peers,
     grammar: Grammar,
