@@ -1,14 +1,12 @@
 //! The front door: a parsed query, and one execution of it.
 
 use std::fmt;
-use std::io::Read;
 use std::str::FromStr;
 use std::sync::Arc;
 
 use super::data::{Database, Datum, Value};
 use super::eval::Context;
 use super::exec::{self, Sink, Solving};
-use super::limits::TEXT_BYTES;
 use super::plan::{Plan, Program, absent_types};
 use super::syntax::{self, ast::Script};
 use crate::base::budget::{Budget, Phase};
@@ -47,23 +45,6 @@ impl Statement {
     pub fn parse(text: &str) -> Result<Self> {
         let script = syntax::parse(text)?;
         Ok(Self(Arc::new(Parsed { text: text.to_owned(), script })))
-    }
-
-    /// Like [`parse`](Self::parse), for UTF-8 text from `source`.
-    ///
-    /// # Errors
-    /// Also if reading fails. It stops as soon as the text is past the limit on length.
-    pub fn read(source: impl Read) -> Result<Self> {
-        let mut bytes = Vec::new();
-        source.take(TEXT_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-        let text = String::from_utf8_lossy(&bytes);
-        match str::from_utf8(&bytes) {
-            Err(error) if bytes.len() <= TEXT_BYTES => {
-                let place = error.valid_up_to()..error.valid_up_to() + 1;
-                Err(syntax::error_at(&text, &place, "the query is not UTF-8"))
-            }
-            _ => Self::parse(&text),
-        }
     }
 
     /// The relationship types that the query names, each once.
