@@ -68,6 +68,12 @@ fn absent(
         return Some(message);
     }
     let families: Vec<String> = labels.families().map(|stem| format!("{stem}_i")).collect();
+    if kind == "edge" && families.contains(&name) {
+        let stem = &name[..name.len() - "_i".len()];
+        return Some(format!(
+            "{message}; its family is `family({stem:?})`, or in text `{name}` without quotes"
+        ));
+    }
     let near =
         if kind == "vertex" {
             nearest(&name, labels.vertices())

@@ -74,5 +74,6 @@ pub(crate) fn nearest<'a>(
     // Only beginnings are compared, so that very long names cost no quadratic time.
     let fold = |text: &str| text.chars().take(64).collect::<String>().to_lowercase();
     let name = fold(name);
-    candidates.into_iter().min_by_key(|candidate| strsim::osa_distance(&name, &fold(candidate)))
+    let named = candidates.into_iter().filter(|candidate| !candidate.is_empty());
+    named.min_by_key(|candidate| strsim::osa_distance(&name, &fold(candidate)))
 }

@@ -218,6 +218,8 @@ impl<I: Input, T> Iterator for Chunks<'_, I, T> {
 
 impl<I: Input, T> ExactSizeIterator for Chunks<'_, I, T> {}
 
+impl<I: Input, T> std::iter::FusedIterator for Chunks<'_, I, T> {}
+
 impl<I: Input, T> fmt::Debug for Chunks<'_, I, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Chunks")

@@ -35,7 +35,7 @@ pub struct Reader {
     pub(super) comments: Option<bool>,
     pub(super) encoding: Option<String>,
     pub(super) hints: LabelHints,
-    budget: Budget,
+    pub(super) budget: Budget,
     on_warning: Option<Arc<WarningCallback>>,
 }
 

@@ -68,6 +68,7 @@ fn likely_mistakes_get_a_warning() {
     );
     assert!(warnings("S -> Parent_r")[0].ends_with("`Parent_r`; the nearest name is `parent`"));
     assert!(warnings("S -> cal_i")[0].ends_with("the nearest name is `call_i`"));
+    assert!(warnings("S -> \"call_i\"")[0].contains("its family is `family(\"call\")`"));
     assert!(warnings("Same -> a Sane? b")[0].ends_with("the nearest name is `Same`"));
     assert!(warnings("S -> (:y)")[0].ends_with("no vertex label `y`"));
     assert!(warnings("S -> a S b")[0].starts_with("the rule `S` derives nothing"));

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Text;
-use crate::base::budget::Budget;
+
 use crate::base::error::Result;
 use crate::base::meter::Meter;
 use crate::read::{Reader, limits};
@@ -20,7 +20,7 @@ impl Reader {
     /// # Errors
     /// If the file cannot be read, is not text or is past a limit.
     pub fn text(&self, path: impl AsRef<Path>) -> Result<String> {
-        Text::open(path.as_ref(), self, &Meter::start(&Budget::new()))?.read_with(|text| {
+        Text::open(path.as_ref(), self, &Meter::start(&self.budget))?.read_with(|text| {
             text.whole(limits::TEXT_BYTES, "the size of the file in bytes").map(str::to_owned)
         })
     }
