@@ -92,6 +92,7 @@ struct Component {
 
 /// One thread's search. It can pause and resume.
 #[derive(Default)]
+#[repr(align(128))] // No two threads write to one cache line.
 pub(super) struct Descent<'a> {
     /// Each thread takes the terms of a node in another order, so that they part ways.
     thread: usize,

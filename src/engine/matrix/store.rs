@@ -3,6 +3,7 @@
 use std::hash::{BuildHasher, Hash};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
+use crossbeam_utils::CachePadded;
 use hashbrown::HashTable;
 
 use crate::base::error::Result;
@@ -22,7 +23,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// A hash map that threads share.
 pub(super) struct SharedMap<K, V> {
-    shards: [Mutex<HashMap<K, V>>; SHARDS],
+    shards: [CachePadded<Mutex<HashMap<K, V>>>; SHARDS],
     hasher: RandomState,
 }
 
@@ -42,11 +43,13 @@ impl<K: Hash + Eq, V> SharedMap<K, V> {
 #[derive(Default)]
 pub(super) struct Store {
     chunks: [OnceLock<Box<[Slot]>>; 24],
-    ids: Mutex<Ids>,
+    ids: CachePadded<Mutex<Ids>>,
     /// Each row that was stored for sharing, with part of its hash.
-    by_content: [Mutex<HashTable<(u32, RowId)>>; SHARDS],
+    by_content: [CachePadded<Mutex<ByContent>>; SHARDS],
     hasher: RandomState,
 }
+
+type ByContent = HashTable<(u32, RowId)>;
 
 /// A row, and its hash if it was stored for sharing.
 type Slot = OnceLock<(Row, Option<u32>)>;

@@ -18,6 +18,7 @@ pub(super) const SHARED_FROM: usize = 9;
 /// The size of the filter that spots an operand given twice.
 const FILTER_SIZE: usize = 1024;
 
+#[repr(align(128))] // No two threads write to one cache line.
 pub(super) struct Workbench {
     pub(super) row: Accumulator,
     account: Account,
