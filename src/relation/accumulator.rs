@@ -11,6 +11,9 @@ const NARROWEST_DENSE: usize = 4;
 /// After one addition for this many words, scanning them all beats keeping track.
 const SCANNED_FROM: usize = 16;
 
+/// So many gathered vertices still fit in the first-level cache.
+const GATHERED: usize = 2048;
+
 /// A reusable bitmap that remembers which words were touched, so that the cost of building a
 /// row follows the row and not the graph.
 #[derive(Debug, Default)]
@@ -23,6 +26,7 @@ pub(crate) struct Accumulator {
     /// How many words were added to. Past [`SCANNED_FROM`] the summary is not kept up.
     additions: usize,
     blocks: Vec<Block>,
+    gathered: Vec<u32>,
     pub(crate) kernels: Kernels,
 }
 
@@ -96,6 +100,29 @@ impl Accumulator {
     #[inline(always)]
     pub(crate) fn add_vertices(&mut self, vertices: &[u32]) {
         self.add_blocks(vertices.iter().map(|&vertex| Block::of(vertex)));
+    }
+
+    /// Adds many short lists, and returns their total length. Gathering them first spares a
+    /// mispredicted branch for each, and lets their cache misses overlap.
+    #[inline]
+    pub(crate) fn add_lists<'a>(&mut self, lists: impl Iterator<Item = &'a [u32]>) -> usize {
+        let (mut gathered, mut total) = (std::mem::take(&mut self.gathered), 0);
+        lists.for_each(|list| {
+            total += list.len();
+            match *list {
+                [] => {}
+                [only] => gathered.push(only),
+                _ => gathered.extend_from_slice(list),
+            }
+            if gathered.len() > GATHERED {
+                self.add_vertices(&gathered);
+                gathered.clear();
+            }
+        });
+        self.add_vertices(&gathered);
+        gathered.clear();
+        self.gathered = gathered;
+        total
     }
 
     pub(crate) fn add(&mut self, bits: Bits<'_>) {

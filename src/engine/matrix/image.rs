@@ -44,6 +44,8 @@ pub(super) struct EdgeSet<'a> {
     labels: Range<u32>,
     /// A bitmap of the vertices that have such an edge, once that is worth its making.
     origins: Option<Vec<u64>>,
+    /// One label passes, and most vertices have such an edge.
+    is_everywhere: bool,
     label_indices: &'a [u32],
     labels_by_index: OnceLock<HashMap<u32, Range<u32>>>,
     /// One for all labels together, then one for each label.
@@ -64,6 +66,8 @@ impl<'a> EdgeSet<'a> {
         let label_indices = &topology.label_indices;
         Self {
             adjacency,
+            is_everywhere: labels.len() == 1
+                && 2 * adjacency.origins(labels.start).len() > topology.vertex_count,
             labels,
             origins: None,
             label_indices,
@@ -165,18 +169,14 @@ impl<'a> EdgeSet<'a> {
         vertices: usize,
         out: &mut Accumulator,
     ) -> usize {
-        if let Some(matrix) = self.matrix(image, vertices) {
+        // A matrix skips vertices without an edge and takes neighbours together. Where most
+        // have an edge and the row is scattered, it does neither.
+        let is_scattered = self.is_everywhere && vertices < 4 * row.size();
+        if !is_scattered && let Some(matrix) = self.matrix(image, vertices) {
             return matrix.add_image(row, done, out);
         }
-        let mut work = row.size();
-        row.without(done).for_each(|block| {
-            for vertex in block.vertices() {
-                let ends = self.image_of(image, vertex);
-                out.add_vertices(ends);
-                work += 1 + ends.len();
-            }
-        });
-        work
+        let lists = row.without(done).flat_map(Block::vertices);
+        row.size() + vertices + out.add_lists(lists.map(|vertex| self.image_of(image, vertex)))
     }
 }
 
