@@ -1,8 +1,5 @@
 //! One thread's tools for making rows: unions and images, within the budget.
 
-use rayon::iter::{IntoParallelRefMutIterator, ParallelIterator};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
 use super::equations::Then;
 use super::image::{EdgeSet, Image};
 use super::recent::Recent;
@@ -179,27 +176,4 @@ impl Workbench {
         self.recent_images.insert(store, image, row, result);
         Ok(result)
     }
-}
-
-/// Does the jobs `0..count`: on all threads if they are `heavy`, else on this one.
-pub(super) fn share_out(
-    benches: &mut [Workbench],
-    count: usize,
-    heavy: bool,
-    job: impl Fn(&mut Workbench, usize) -> Result<()> + Sync,
-) -> Result<()> {
-    if !heavy || count == 1 || benches.len() == 1 {
-        return (0..count).try_for_each(|at| job(&mut benches[0], at));
-    }
-    let next = AtomicUsize::new(0);
-    let batch = (count / (16 * benches.len())).max(1);
-    benches.par_iter_mut().try_for_each(|bench| {
-        loop {
-            let start = next.fetch_add(batch, Relaxed);
-            if start >= count {
-                return Ok(());
-            }
-            (start..count.min(start + batch)).try_for_each(|at| job(bench, at))?;
-        }
-    })
 }

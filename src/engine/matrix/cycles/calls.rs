@@ -1,8 +1,8 @@
-//! Follows the calls whose callee has grown: first all their images, then what comes after.
+//! Follows the calls whose callee has grown: their images, then what comes after.
 
-use std::ops::Range;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use rayon::iter::{IntoParallelRefMutIterator, ParallelIterator};
 
+use super::images::{Images, Job};
 use super::network::{Cell, Network, User, Watch};
 use crate::base::error::Result;
 use crate::base::id::NONE;
@@ -11,9 +11,9 @@ use crate::engine::matrix::equations::{Node, Then};
 use crate::engine::matrix::image::Image;
 use crate::engine::matrix::store::Spare;
 use crate::engine::matrix::table::Entry;
-use crate::engine::matrix::workbench::{SHARED_FROM, Workbench, share_out};
+use crate::engine::matrix::workbench::{SHARED_FROM, Workbench};
 use crate::engine::matrix::{Knowledge, SHARED_IMAGES_FROM};
-use crate::relation::row::{Bits, Block, RowId};
+use crate::relation::row::{Block, RowId};
 
 /// Images of more vertices than this are shared out between the threads.
 const HEAVY_WAVE: usize = 16_384;
@@ -27,23 +27,11 @@ struct Request {
     watch: u32,
 }
 
-/// One image to compute, for all the calls that need it.
-struct Job {
-    image: Image,
-    row: RowId,
-    /// A part of `row` whose image is known, and that image.
-    known: (RowId, RowId),
-    new_vertices: usize,
-    result: AtomicU32,
-}
-
 /// Lists that are kept from wave to wave, since many waves are tiny.
 #[derive(Default)]
 pub(super) struct Buffers {
     requests: Vec<Request>,
-    jobs: Vec<Job>,
-    /// Jobs with one image, and whether to compute them in one transposed product.
-    batches: Vec<(Range<usize>, bool)>,
+    images: Images,
 }
 
 impl Network {
@@ -53,7 +41,7 @@ impl Network {
         benches: &mut [Workbench],
         buffers: &mut Buffers,
     ) -> Result<()> {
-        let Buffers { requests, jobs, batches } = buffers;
+        let Buffers { requests, images } = buffers;
         requests.clear();
         while let Some(at) = self.woken.pop() {
             let watch = &mut self.watches[at as usize];
@@ -67,7 +55,7 @@ impl Network {
         requests.sort_unstable();
         let groups = || requests.chunk_by(|a, b| (a.image, a.row) == (b.image, b.row));
 
-        jobs.clear();
+        images.jobs.clear();
         for group in groups() {
             if let Request { image: Some(image), len, row, .. } = group[0] {
                 let done = group
@@ -80,21 +68,35 @@ impl Network {
                 let done = done.chain(earlier.map(|result| (row, result)));
                 let done = done.max_by_key(|done| known.store.len(done.0)).unwrap_or_default();
                 let new_vertices = known.store.len(row) - known.store.len(done.0);
-                jobs.push(Job { image, row, known: done, new_vertices, result: AtomicU32::new(0) });
+                images.jobs.push(Job { image, row, known: done, new_vertices });
             }
         }
-        compute_images(jobs, batches, known, benches)?;
+        let is_heavy = images.plan(known) > HEAVY_WAVE;
 
-        let mut results = jobs.iter().map(|job| RowId(job.result.load(Relaxed)));
-        for group in groups() {
-            let Request { image, row, .. } = group[0];
-            let returned = image.and_then(|_| results.next()).unwrap_or(row);
-            for &Request { watch, .. } in group {
-                self.watches[watch as usize].seen = row;
-                self.deliver(watch, returned, known, &mut benches[0])?;
+        // Only one thread can change the network. The others compute images ahead of it.
+        let (images, (own, helpers)) = (&*images, benches.split_at_mut(1));
+        let mut deliver_all = || {
+            let mut job = 0;
+            for group in groups() {
+                let Request { image, row, .. } = group[0];
+                let mut returned = row;
+                if image.is_some() {
+                    let Some(result) = images.result(job, known, &mut own[0])? else { break };
+                    (returned, job) = (result, job + 1);
+                }
+                for &Request { watch, .. } in group {
+                    self.watches[watch as usize].seen = row;
+                    self.deliver(watch, returned, known, &mut own[0])?;
+                }
             }
+            Ok(())
+        };
+        if !is_heavy || helpers.is_empty() {
+            return deliver_all();
         }
-        Ok(())
+        let help = || helpers.par_iter_mut().try_for_each(|bench| images.help(known, bench));
+        let (delivered, helped) = rayon::join(deliver_all, help);
+        delivered.and(helped)
     }
 
     /// Makes the owner of a call include what follows at each vertex of `returned`.
@@ -197,50 +199,4 @@ impl Network {
         });
         self.add_terms(cell, known, bench, |terms| known.equations.enter_each(then, new, terms))
     }
-}
-
-fn compute_images(
-    jobs: &[Job],
-    batches: &mut Vec<(Range<usize>, bool)>,
-    known: &Knowledge<'_>,
-    benches: &mut [Workbench],
-) -> Result<()> {
-    let edges = &known.equations.edges;
-    let new_vertices = |jobs: &[Job]| jobs.iter().map(|job| job.new_vertices).sum::<usize>();
-    let matrix = |batch: &[Job]| {
-        edges[batch[0].image.test.index()].matrix(batch[0].image, new_vertices(batch))
-    };
-    batches.clear();
-    for batch in jobs.chunk_by(|a, b| a.image == b.image).flat_map(|same| same.chunks(64)) {
-        let start = batches.last().map_or(0, |(last, _)| last.end);
-        let vertex_count = known.equations.topology.vertex_count;
-        let at_once = batch.len() >= 4
-            && matrix(batch)
-                .is_some_and(|matrix| matrix.prefers_batch(new_vertices(batch), vertex_count));
-        batches.push((start..start + batch.len(), at_once));
-    }
-    share_out(benches, batches.len(), new_vertices(jobs) > HEAVY_WAVE, |bench, at| {
-        let (batch, at_once) = (&jobs[batches[at].0.clone()], batches[at].1);
-        let Some(matrix) = at_once.then(|| matrix(batch)).flatten() else {
-            return batch.iter().try_for_each(|job| {
-                job.result.store(
-                    bench.image(&known.store, edges, job.image, job.row, job.known)?.0,
-                    Relaxed,
-                );
-                Ok(())
-            });
-        };
-        let mut spares = [Spare::default(); 64];
-        let mut rows: Vec<Bits<'_>> = batch
-            .iter()
-            .zip(&mut spares)
-            .map(|(job, spare)| known.store.bits(job.row, spare))
-            .collect();
-        let (images, width) = matrix.images_at_once(&mut rows, bench.row.kernels);
-        for (job, image) in batch.iter().zip(images.chunks_exact(width)) {
-            bench.row.add(Bits::trimmed(image));
-            job.result.store(bench.finish(&known.store, 16 * width)?.0, Relaxed);
-        }
-        Ok(())
-    })
 }

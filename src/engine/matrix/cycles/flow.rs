@@ -2,18 +2,17 @@
 //! an input only while another thread is working on it, so no barrier stands between levels.
 
 use std::ops::Range;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::iter::{IntoParallelRefMutIterator, ParallelIterator};
 
+use super::handover::Handover;
 use super::network::Cell;
 use crate::base::error::Result;
 use crate::engine::matrix::store::Store;
 use crate::engine::matrix::workbench::Workbench;
 use crate::relation::row::RowId;
 
-const PENDING: u32 = u32::MAX;
 const BATCH: usize = 16;
 
 /// Cells in an order in which each comes after those that it includes.
@@ -23,17 +22,8 @@ pub(super) struct Flow {
     pub(super) cells: Vec<(u32, Range<u32>)>,
     /// Positions in `cells`.
     pub(super) inputs: Vec<u32>,
-    /// For each position: `PENDING`, the new row, or the empty row if it did not grow.
-    grown: Vec<AtomicU32>,
-}
-
-/// Tells the other threads to stop waiting when its own ends by an error or a panic.
-struct Alarm<'a>(Option<&'a AtomicBool>);
-
-impl Drop for Alarm<'_> {
-    fn drop(&mut self) {
-        self.0.inspect(|failed| failed.store(true, Relaxed));
-    }
+    /// For each position: the new row, or the empty row if it did not grow.
+    grown: Handover,
 }
 
 impl Flow {
@@ -43,11 +33,9 @@ impl Flow {
         store: &Store,
         benches: &mut [Workbench],
     ) -> Result<()> {
-        self.grown.clear();
-        self.grown.resize_with(self.cells.len(), || AtomicU32::new(PENDING));
-        let (next, failed) = (AtomicUsize::new(0), AtomicBool::new(false));
-        let work = |bench: &mut Workbench| {
-            let mut alarm = Alarm(Some(&failed));
+        self.grown.expect(self.cells.len());
+        let next = AtomicUsize::new(0);
+        let unite = |bench: &mut Workbench| {
             let mut operands = Vec::new();
             let batches = std::iter::repeat_with(|| next.fetch_add(BATCH, Relaxed));
             for at in batches
@@ -59,7 +47,7 @@ impl Flow {
                 operands.clear();
                 operands.extend_from_slice(inbox);
                 for &input in &self.inputs[inputs.start as usize..inputs.end as usize] {
-                    match self.wait_for(input, &failed) {
+                    match self.grown.wait_for(input as usize) {
                         Some(RowId::EMPTY) => {}
                         Some(grown) => operands.push(grown),
                         None => return Ok(()),
@@ -71,36 +59,21 @@ impl Flow {
                     grown = bench.unite(store, &operands, &[])?;
                 }
                 let has_grown = grown != RowId::EMPTY && store.len(grown) > store.len(*row);
-                self.grown[at].store(if has_grown { grown.0 } else { RowId::EMPTY.0 }, Release);
+                self.grown.put(at, if has_grown { grown } else { RowId::EMPTY });
             }
-            alarm.0 = None;
+
             Ok(())
         };
+        let work = |bench: &mut Workbench| self.grown.take_part(|| unite(bench));
         match benches {
             [only] => work(only),
             _ => benches.par_iter_mut().try_for_each(work),
         }
     }
 
-    #[inline]
-    fn wait_for(&self, input: u32, failed: &AtomicBool) -> Option<RowId> {
-        for attempt in 0u64.. {
-            match self.grown[input as usize].load(Acquire) {
-                PENDING if failed.load(Relaxed) => break,
-                PENDING if attempt < 1000 => std::hint::spin_loop(),
-                PENDING => std::thread::yield_now(),
-                row => return Some(RowId(row)),
-            }
-        }
-        None
-    }
-
     /// Each cell, with its new row if it grew.
     pub(super) fn results(&self) -> impl Iterator<Item = (u32, Option<RowId>)> {
-        let rows = self
-            .grown
-            .iter()
-            .map(|row| Some(RowId(row.load(Relaxed))).filter(|&row| row != RowId::EMPTY));
+        let rows = (0..).map(|at| self.grown.get(at).filter(|&row| row != RowId::EMPTY));
         self.cells.iter().map(|(cell, _)| *cell).zip(rows)
     }
 }

@@ -6,6 +6,8 @@
 
 mod calls;
 mod flow;
+mod handover;
+mod images;
 mod network;
 mod sweep;
 mod trickle;

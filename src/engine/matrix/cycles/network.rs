@@ -225,7 +225,7 @@ impl Network {
             let cell = &mut self.cells[at as usize];
             cell.inbox.push(cell.row);
             let row = benches[0].unite(store, &cell.inbox, &[])?;
-            spent += cell.inbox.len() * (1 + store.size(row) / 64) + cell.users.len() / 4;
+            spent += cell.inbox.len() * (1 + store.size(row) / 16) + cell.users.len() / 4;
             self.update(at, row, store);
         }
         self.sweep(store, benches)
