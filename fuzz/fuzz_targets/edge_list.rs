@@ -30,6 +30,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     let again = reader
         .encoding("utf-8")
+        .header(true)
         .graph_from(text.as_bytes(), "copy")
         .unwrap_or_else(|error| panic!("{text:?}: {error:?}"));
     assert_eq!(edges(&again), edges(&graph), "{text:?}");

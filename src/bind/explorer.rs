@@ -3,6 +3,8 @@
 use std::borrow::Borrow;
 use std::ops::Range;
 
+use fixedbitset::FixedBitSet;
+
 use super::Test;
 use crate::base::error::Result;
 use crate::base::hash::{HashMap, IndexMap};
@@ -98,8 +100,14 @@ impl<'a, I: Input> Explorer<'a, I> {
             }
             numbers.push(self.vertices.number(vertex.clone())?);
         }
-        numbers.sort_unstable();
-        numbers.dedup();
+        if numbers.len() > self.vertices.len() / 64 {
+            let mut set = FixedBitSet::with_capacity(self.vertices.len());
+            numbers.drain(..).for_each(|number| set.insert(number as usize));
+            numbers.extend(set.ones().map(|number| number as u32));
+        } else {
+            numbers.sort_unstable();
+            numbers.dedup();
+        }
         Ok(numbers)
     }
 

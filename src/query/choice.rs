@@ -83,12 +83,18 @@ impl<I: Input, T> Run<'_, I, T> {
         }
     }
 
-    /// The search starts at whichever end is given, and at the smaller if both are.
+    /// The search starts at the targets if they are the smaller end and a small part of the
+    /// graph. Many targets reach most of it anyway, and their answer would have to be turned round.
     pub(super) fn choose_direction(&self) -> Direction {
-        match (&self.sources, &self.targets) {
-            (None, Some(_)) => Direction::Backward,
-            (Some(sources), Some(targets)) if targets.len() < sources.len() => Direction::Backward,
-            _ => Direction::Forward,
+        let Some(targets) = self.targets.as_ref().map(Vec::len) else {
+            return Direction::Forward;
+        };
+        let vertices = self.input.arrays().map(|arrays| arrays.topology.vertex_count);
+        let are_many = targets > FEW_ENDS && vertices.is_some_and(|all| targets > all / 4);
+        if are_many || self.sources.as_ref().is_some_and(|sources| sources.len() <= targets) {
+            Direction::Forward
+        } else {
+            Direction::Backward
         }
     }
 

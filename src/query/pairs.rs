@@ -40,6 +40,10 @@ impl<I: Input, T> Run<'_, I, T> {
         let bound = self.rules_to_solve(direction)?;
         let mut explorer = Explorer::new(self.input, &bound.tests, self.query.predicates.clone());
         let (sources, targets) = self.number_both_ends(&mut explorer)?;
+        // To name every vertex is to name none, and saves looking each one up.
+        let all = self.input.arrays().map(|arrays| arrays.topology.vertex_count);
+        let [sources, targets] =
+            [sources, targets].map(|ends| ends.filter(|ends| Some(ends.len()) != all));
         let (near, far) =
             if direction == Direction::Forward { (sources, targets) } else { (targets, sources) };
 

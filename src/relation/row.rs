@@ -46,12 +46,13 @@ pub(crate) enum Bits<'a> {
 impl<'a> Bits<'a> {
     pub(crate) const EMPTY: Self = Self::Sparse(&[]);
 
-    /// A bitmap without the zero words at its ends, as an operand; its form may not be the usual.
-    pub(crate) fn trimmed(words: &'a [u64]) -> Self {
+    /// The words from key `start` on, without the zeros at their ends. It is only an operand,
+    /// since its form may not be the usual.
+    pub(crate) fn trimmed(start: u32, words: &'a [u64]) -> Self {
         match (words.iter().position(|&word| word != 0), words.iter().rposition(|&word| word != 0))
         {
             (Some(first), Some(last)) => {
-                Self::Dense { first: first as u32, words: &words[first..=last] }
+                Self::Dense { first: start + first as u32, words: &words[first..=last] }
             }
             _ => Self::EMPTY,
         }

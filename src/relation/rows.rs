@@ -136,7 +136,7 @@ impl Rows {
     fn map_rows(
         mut self,
         meter: &Meter,
-        rebuild: impl Fn(Bits<'_>, &mut Accumulator),
+        mut rebuild: impl FnMut(Bits<'_>, &mut Accumulator),
         single: impl Fn(u32) -> RowId,
     ) -> Result<Self> {
         let mut builder = Builder::new(meter);
@@ -158,7 +158,14 @@ impl Rows {
         let mut mask = Accumulator::default();
         mask.add_vertices(targets);
         mask.finish(|mask, _| {
+            let mut both = Vec::new();
             let intersect = |row: Bits<'_>, out: &mut Accumulator| {
+                if let (Bits::Dense { first, words }, Bits::Dense { .. }) = (row, mask) {
+                    both.clear();
+                    both.extend(words.iter().zip(first..).map(|(bits, key)| bits & mask.word(key)));
+                    return out.add(Bits::trimmed(first, &both));
+                }
+
                 let (small, mut large) =
                     if row.size() < mask.size() { (row, mask) } else { (mask, row) };
                 let common = small

@@ -2,7 +2,7 @@
 //! against engines that have none of those.
 
 use fastrand::Rng;
-use pathcomb::{Engine, Graph, Query, Run};
+use pathcomb::{Direction, Engine, Graph, Query, Run};
 
 use crate::common::random::{RandomGrammar, RandomGraph};
 use crate::seeds;
@@ -52,6 +52,28 @@ fn random_grammars_agree_with_the_reference() {
         let graph = RandomGraph::new(&mut random, 80, seed % 2 == 1).build();
         assert_agrees(query.on(&graph), Engine::Reference, &format!("seed {seed}"));
     }
+}
+
+#[test]
+fn any_number_of_targets_keeps_just_the_pairs_that_end_there() {
+    let mut directions = Vec::new();
+    for seed in seeds(8) {
+        let mut random = Rng::with_seed(seed);
+        let size = 700;
+        let mut edge = |_| (random.usize(..size), "a".to_owned(), random.usize(..size));
+        let edges = (0..size + 100 * (seed as usize % 8)).map(&mut edge).collect();
+        let graph = RandomGraph { size, edges, marks: Vec::new() }.build();
+        let run = Query::parse("S -> ^a S? a").unwrap().on(&graph);
+        let all = run.pairs().unwrap();
+        for share in [1, 20, 50, 90, 100] {
+            let is_target: Vec<bool> = (0..size).map(|_| random.u32(..100) < share).collect();
+            let run = run.clone().to(graph.vertex_ids().filter(|to| is_target[to.index()]));
+            let expected = all.iter().filter(|(_, to)| is_target[to.index()]);
+            assert!(run.pairs().unwrap().iter().eq(expected), "seed {seed}, {share}%");
+            directions.push(run.explain().unwrap().direction);
+        }
+    }
+    assert_eq!(directions[1..3], [Direction::Backward, Direction::Forward]);
 }
 
 /// Rows this long are not kept at every vertex, but passed on to the node that includes them.

@@ -29,7 +29,9 @@ use store::{SharedMap, Store};
 use table::{Entry, Table};
 use workbench::Workbench;
 
-/// One thread takes this many steps before the others are woken, at first and after each cycle.
+/// One thread takes this many steps before the others are woken.
+const FIRST_STEPS_ALONE: usize = 4096;
+/// The same after each cycle.
 const STEPS_ALONE: usize = 512;
 
 /// The images of rows with this many vertices are remembered for all threads and all calls.
@@ -98,7 +100,7 @@ impl<'a> Knowledge<'a> {
 
     fn solve<'s>(&mut self, agenda: &Agenda<'s>, benches: &mut [Workbench]) -> Result<()> {
         let mut descents: Vec<Descent<'_>> = (0..benches.len()).map(Descent::new).collect();
-        let first = descents[0].run(self, &mut benches[0], agenda, STEPS_ALONE)?;
+        let first = descents[0].run(self, &mut benches[0], agenda, FIRST_STEPS_ALONE)?;
         if matches!(first, Outcome::Finished) {
             return Ok(());
         }

@@ -142,10 +142,11 @@ pub(crate) fn pairs(
                     product(&halfway, &found[right])
                 }
             };
+            // The sum is built beside both operands, with room for all their entries.
+            account.hold(bytes(entries + found[*head].nnz() + 2 * more.nnz()))?;
             entries -= found[*head].nnz();
             changed |= add_to(&mut found[*head], &more);
             entries += found[*head].nnz();
-            account.hold(bytes(entries))?;
         }
     }
     let answer = product(&start, &found[form.start]);
