@@ -93,21 +93,28 @@ impl<'a, I: Input> Explorer<'a, I> {
 
     /// The numbers of sources or targets, ascending and without repeats.
     pub(crate) fn number_ends(&mut self, ends: &[I::Vertex]) -> Result<Vec<u32>> {
-        let mut numbers = Vec::with_capacity(ends.len());
+        let mut numbers = Vec::new();
+        if let Numbering::Own { count, number, .. } = self.vertices
+            && ends.len() > count / 64
+        {
+            // So many are sorted faster through a bitmap.
+            let mut set = FixedBitSet::with_capacity(count);
+            for vertex in ends {
+                let number = Some(number(vertex) as usize).filter(|&number| number < count);
+                set.insert(number.ok_or_else(|| unknown_vertex(vertex))?);
+            }
+            numbers.reserve_exact(ends.len());
+            set.ones().for_each(|number| numbers.push(number as u32));
+            return Ok(numbers);
+        }
         for vertex in ends {
             if !self.input.contains(vertex)? {
                 return Err(unknown_vertex(vertex));
             }
             numbers.push(self.vertices.number(vertex.clone())?);
         }
-        if numbers.len() > self.vertices.len() / 64 {
-            let mut set = FixedBitSet::with_capacity(self.vertices.len());
-            numbers.drain(..).for_each(|number| set.insert(number as usize));
-            numbers.extend(set.ones().map(|number| number as u32));
-        } else {
-            numbers.sort_unstable();
-            numbers.dedup();
-        }
+        numbers.sort_unstable();
+        numbers.dedup();
         Ok(numbers)
     }
 

@@ -46,13 +46,12 @@ pub(crate) enum Bits<'a> {
 impl<'a> Bits<'a> {
     pub(crate) const EMPTY: Self = Self::Sparse(&[]);
 
-    /// The words from key `start` on, without the zeros at their ends. It is only an operand,
-    /// since its form may not be the usual.
-    pub(crate) fn trimmed(start: u32, words: &'a [u64]) -> Self {
+    /// A bitmap without the zero words at its ends, as an operand; its form may not be the usual.
+    pub(crate) fn trimmed(words: &'a [u64]) -> Self {
         match (words.iter().position(|&word| word != 0), words.iter().rposition(|&word| word != 0))
         {
             (Some(first), Some(last)) => {
-                Self::Dense { first: start + first as u32, words: &words[first..=last] }
+                Self::Dense { first: first as u32, words: &words[first..=last] }
             }
             _ => Self::EMPTY,
         }
@@ -171,6 +170,29 @@ impl Row {
         match self {
             Self::Sparse { blocks, .. } => Bits::Sparse(blocks),
             Self::Dense { first, words, .. } => Bits::Dense { first: *first, words },
+        }
+    }
+
+    /// Keeps the vertices that are also in `mask`. The form stays, so it may hold empty words.
+    pub(crate) fn retain(&mut self, mask: Bits<'_>) {
+        let keep = |bits: u64, key: u32, len: &mut u32| {
+            let kept = bits & mask.word(key);
+            *len += kept.count_ones();
+            kept
+        };
+        match self {
+            Self::Sparse { len, blocks } => {
+                *len = 0;
+                for block in Arc::make_mut(blocks) {
+                    block.bits = keep(block.bits, block.key, len);
+                }
+            }
+            Self::Dense { len, first, words } => {
+                *len = 0;
+                for (word, key) in Arc::make_mut(words).iter_mut().zip(*first..) {
+                    *word = keep(*word, key, len);
+                }
+            }
         }
     }
 

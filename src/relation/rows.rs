@@ -136,7 +136,7 @@ impl Rows {
     fn map_rows(
         mut self,
         meter: &Meter,
-        mut rebuild: impl FnMut(Bits<'_>, &mut Accumulator),
+        rebuild: impl Fn(Bits<'_>, &mut Accumulator),
         single: impl Fn(u32) -> RowId,
     ) -> Result<Self> {
         let mut builder = Builder::new(meter);
@@ -158,14 +158,10 @@ impl Rows {
         let mut mask = Accumulator::default();
         mask.add_vertices(targets);
         mask.finish(|mask, _| {
-            let mut both = Vec::new();
+            if matches!(mask, Bits::Dense { .. }) {
+                return self.mask_in_place(mask, meter);
+            }
             let intersect = |row: Bits<'_>, out: &mut Accumulator| {
-                if let (Bits::Dense { first, words }, Bits::Dense { .. }) = (row, mask) {
-                    both.clear();
-                    both.extend(words.iter().zip(first..).map(|(bits, key)| bits & mask.word(key)));
-                    return out.add(Bits::trimmed(first, &both));
-                }
-
                 let (small, mut large) =
                     if row.size() < mask.size() { (row, mask) } else { (mask, row) };
                 let common = small
@@ -177,6 +173,21 @@ impl Rows {
                 if mask.contains(vertex) { RowId::single(vertex) } else { RowId::EMPTY }
             })
         })
+    }
+
+    /// Restricts to many targets, of which rows keep too much for rebuilding them to pay.
+    fn mask_in_place(mut self, mask: Bits<'_>, meter: &Meter) -> Result<Self> {
+        let (mut account, mut bytes) = (meter.account(Phase::Solving), 0);
+        for row in &mut self.stored {
+            row.retain(mask);
+            bytes += row.bytes();
+            account.spend(1 + row.bits().size() / 16, || bytes)?;
+        }
+        self.entries.retain(|(_, id)| match id.as_stored() {
+            Some(at) => self.stored[at].len() > 0,
+            None => id.as_single().is_some_and(|vertex| mask.contains(vertex)),
+        });
+        Ok(Self::new(self.entries, self.stored))
     }
 
     /// Calls vertex `v` by the number `numbers[v]`. The numbers ascend.

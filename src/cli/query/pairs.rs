@@ -66,6 +66,7 @@ pub fn print<I: Named>(
         waiting: Vec::new(),
         tails: Vec::new(),
         kept_below: left / REPEATS_TO_KEEP,
+        names_are_plain: true,
     };
     for (from, targets) in relation.rows() {
         let wanted = targets.len().min(left);
@@ -96,11 +97,15 @@ struct Printer<'a, I: Named> {
     tails: Vec<Piece>,
     /// Keeping a name pays only if it comes again, which takes more pairs than vertices.
     kept_below: usize,
+    /// No name of a short row has needed escaping so far.
+    names_are_plain: bool,
 }
 
 impl<I: Named> Printer<'_, I> {
     fn long_row(&mut self, from: &I::Vertex, targets: impl Iterator<Item = I::Vertex>) -> Outcome {
-        self.short_rows()?;
+        if !self.waiting.is_empty() {
+            self.short_rows()?;
+        }
         let (graph, format) = (self.problem.graph, self.format);
         let [opening, middle, closing] = format.punctuation();
         let head = Piece::new([opening, &format.field(&graph.name_of(from)), middle]);
@@ -132,18 +137,35 @@ impl<I: Named> Printer<'_, I> {
         let names: Vec<_> =
             self.waiting.as_flattened().iter().map(|end| graph.name_of(end)).collect();
         self.waiting.clear();
-        let [opening, middle, closing] = self.format.punctuation();
-        for pair in names.chunks_exact(2) {
-            let (from, to) = (self.format.field(&pair[0]), self.format.field(&pair[1]));
-            for part in [opening, &from, middle, &to, closing] {
-                match part.as_bytes() {
-                    [] => {}
-                    [byte] => self.chunk.push(*byte),
-                    bytes => self.chunk.extend_from_slice(bytes),
-                }
-            }
+        self.names_are_plain = self.names_are_plain && self.plain_lines(&names);
+        if !self.names_are_plain {
+            let fields: Vec<_> = names.iter().map(|name| self.format.field(name)).collect();
+            append_lines(&mut self.chunk, &fields, self.format.punctuation());
         }
         if self.chunk.len() >= CHUNK_BYTES { self.write_chunk() } else { Ok(()) }
+    }
+
+    /// Appends the pairs if no name needs escaping, which one pass over their lines tells.
+    fn plain_lines(&mut self, names: &[Cow<'_, str>]) -> bool {
+        let punctuation = match self.format {
+            PairFormat::Jsonl => ["{\"from\": \"", "\", \"to\": \"", "\"}\n"],
+            format => format.punctuation(),
+        };
+        let marks = |text: &[u8]| {
+            let is_mark = |byte: &u8| u8::from(!byte.is_ascii_alphanumeric() & (*byte != b'_'));
+            text.chunks(255)
+                .map(|run| usize::from(run.iter().map(is_mark).sum::<u8>()))
+                .sum::<usize>()
+        };
+        let start = self.chunk.len();
+        append_lines(&mut self.chunk, names, punctuation);
+        let expected = names.len() / 2 * marks(punctuation.concat().as_bytes());
+        let is_plain =
+            marks(&self.chunk[start..]) == expected && names.iter().all(|name| !name.is_empty());
+        if !is_plain {
+            self.chunk.truncate(start);
+        }
+        is_plain
     }
 
     fn write_chunk(&mut self) -> Outcome {
@@ -151,6 +173,22 @@ impl<I: Named> Printer<'_, I> {
         self.output.write_all(&self.chunk)?;
         self.chunk.clear();
         Ok(())
+    }
+}
+
+fn append_lines(
+    chunk: &mut Vec<u8>,
+    fields: &[Cow<'_, str>],
+    [opening, middle, closing]: [&str; 3],
+) {
+    for pair in fields.chunks_exact(2) {
+        for part in [opening, &pair[0], middle, &pair[1], closing] {
+            match part.as_bytes() {
+                [] => {}
+                [byte] => chunk.push(*byte),
+                bytes => chunk.extend_from_slice(bytes),
+            }
+        }
     }
 }
 

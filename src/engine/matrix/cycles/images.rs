@@ -95,7 +95,7 @@ impl Images {
             batch.iter().zip(&mut spares).map(|(job, spare)| store.bits(job.row, spare)).collect();
         let (images, width) = matrix.images_at_once(&mut rows, bench.row.kernels);
         for (at, image) in places.clone().zip(images.chunks_exact(width)) {
-            bench.row.add(Bits::trimmed(0, image));
+            bench.row.add(Bits::trimmed(image));
             self.results.put(at, bench.finish(store, 16 * width)?);
         }
         Ok(true)
