@@ -45,6 +45,27 @@ fn awkward_names_come_out_intact() {
 }
 
 #[test]
+fn one_awkward_name_among_many_plain_ones_is_still_escaped() {
+    let plain: Vec<String> = (0..700).map(|number| format!("v_{number}")).collect();
+    for awkward in AWKWARD[1..].iter().copied().chain(["=A1", ""]) {
+        let mut names: Vec<&str> = plain.iter().map(String::as_str).collect();
+        names.insert(400, awkward);
+        let lines = |format, line: fn(&String) -> String| {
+            let mut lines: Vec<String> = plain.iter().map(line).collect();
+            // Beside a second awkward name, it surely takes the way that escapes.
+            lines.insert(
+                400,
+                printed(&[awkward, "a,b"], format).replace(&printed(&["a,b"], format), ""),
+            );
+            assert_eq!(printed(&names, format), lines.concat(), "{awkward:?} as {format}");
+        };
+        lines("tsv", |name| format!("{name}\t{name}\n"));
+        lines("csv", |name| format!("{name},{name}\n"));
+        lines("jsonl", |name| format!("{{\"from\": \"{name}\", \"to\": \"{name}\"}}\n"));
+    }
+}
+
+#[test]
 fn csv_keeps_formulas_as_text_and_numbers_as_numbers() {
     let names = ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =1", "\t=1", "-inf", "-5", "-1.5e3", "a=b"];
     let found: Vec<_> = csv_rows(&printed(&names, "csv")).into_iter().map(|[_, to]| to).collect();
