@@ -4,6 +4,7 @@ use pathcomb::neo4j::{Neo4j, NodeId};
 use pathcomb::read::{self, Reader};
 use pathcomb::{Engine, ErrorKind, GraphBuilder, Input, Properties, PropertyGraph, Query, Run};
 
+#[cfg(feature = "rdf")]
 use crate::common::corpus;
 use crate::relay::Relay;
 use crate::scratch::{self, Scratch};
