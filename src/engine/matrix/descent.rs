@@ -4,8 +4,9 @@
 //! connected components, which Gabow's path-based method finds on the way. Only a call whose
 //! callee waits for the caller needs iteration; the descent then hands over to `cycles`.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
+use super::agenda::{Agenda, Share};
 use super::automaton::END;
 use super::equations::{Call, Node, Terms, Then};
 use super::image::Image;
@@ -20,41 +21,6 @@ use crate::relation::row::RowId;
 
 /// Rows up to this many words are always kept.
 const ALWAYS_KEPT: usize = 128;
-
-/// The sources of one call, which threads take in batches.
-pub(super) struct Agenda<'a> {
-    sources: &'a [u32],
-    /// The start state is wanted at so many vertices that its rows may as well all be kept.
-    is_all: bool,
-    pub(super) threads: usize,
-    batch: usize,
-    next: AtomicUsize,
-    /// Asks all threads to pause.
-    pub(super) pause: AtomicBool,
-}
-
-impl<'a> Agenda<'a> {
-    pub(super) fn new(sources: &'a [u32], is_all: bool, threads: usize) -> Self {
-        let batch = (sources.len() / (8 * threads)).clamp(1, 256);
-        Self {
-            sources,
-            is_all,
-            threads,
-            batch,
-            next: AtomicUsize::new(0),
-            pause: AtomicBool::new(false),
-        }
-    }
-
-    /// Consecutive batches lie far apart, since neighbours tend to need the same rows.
-    fn take(&self) -> Option<&'a [u32]> {
-        let per_thread = self.sources.len().div_ceil(self.batch * self.threads);
-        let turn = self.next.fetch_add(1, Relaxed);
-        let start = (turn % self.threads * per_thread + turn / self.threads) * self.batch;
-        let rest = self.sources.get(start..).unwrap_or_default();
-        (turn < per_thread * self.threads).then(|| &rest[..rest.len().min(self.batch)])
-    }
-}
 
 pub(super) enum Outcome {
     Finished,
@@ -96,7 +62,7 @@ struct Component {
 pub(super) struct Descent<'a> {
     /// Each thread takes the terms of a node in another order, so that they part ways.
     thread: usize,
-    sources: &'a [u32],
+    sources: Share<'a>,
     frames: Vec<Frame>,
     tasks: Vec<Task>,
     path: Path,
@@ -159,15 +125,13 @@ impl<'a> Descent<'a> {
                 }
             }
             let Some(frame) = self.frames.last() else {
-                match self.sources.first().map(|&source| known.equations.root(source)) {
+                match self.sources.peek().map(|source| known.equations.root(source)) {
                     Some(root) if matches!(known.table.get(root), Entry::Solved(_)) => {
-                        self.sources = &self.sources[1..]
+                        self.sources.advance()
                     }
                     Some(root) => self.visit(known, bench, agenda, root, true)?,
-                    None => match agenda.take() {
-                        Some(batch) => self.sources = batch,
-                        None => return Ok(Outcome::Finished),
-                    },
+                    None if agenda.refill(self.thread, &mut self.sources) => {}
+                    None => return Ok(Outcome::Finished),
                 }
                 continue;
             };

@@ -154,9 +154,15 @@ impl<'a> EdgeSet<'a> {
         let LazyMatrix { looked_up, origins, matrix } = &matrices[position as usize];
         let origins = origins
             .get_or_init(|| image.labels().map(|label| self.adjacency.origins(label).len()).sum());
-        let pays =
-            matrix.get().is_some() || looked_up.fetch_add(vertices, Relaxed) + vertices > *origins;
-        pays.then(|| &**matrix.get_or_init(|| Box::new(Matrix::new(self, image.labels()))))
+        if let Some(matrix) = matrix.get() {
+            return Some(matrix);
+        }
+        // The thread that passes the mark builds it, and the others go on without it meanwhile.
+        let mark = if self.is_everywhere { 4 * origins } else { *origins };
+        let before = looked_up.fetch_add(vertices, Relaxed);
+        (before..before + vertices)
+            .contains(&mark)
+            .then(|| &**matrix.get_or_init(|| Box::new(Matrix::new(self, image.labels()))))
     }
 
     /// Adds the image of `row` without `done` to `out`, and returns the work that took. The

@@ -1,6 +1,7 @@
 //! The matrix engine: the equations of the papers' algorithm, solved row by row, on demand and
 //! in dependency order, with equal rows stored once. ARCHITECTURE.md has the overview.
 
+mod agenda;
 mod automaton;
 mod cycles;
 mod descent;
@@ -14,6 +15,7 @@ mod workbench;
 
 use rayon::iter::{IndexedParallelIterator, IntoParallelRefMutIterator, ParallelIterator};
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
 
 use crate::base::error::Result;
 use crate::base::hash::HashMap;
@@ -22,16 +24,17 @@ use crate::bind::Bound;
 use crate::input::graph::topology::Topology;
 use crate::relation::row::RowId;
 use crate::relation::rows::Rows;
-use descent::{Agenda, Descent, Outcome};
+use agenda::Agenda;
+use descent::{Descent, Outcome};
 use equations::Equations;
 use image::Image;
 use store::{SharedMap, Store};
 use table::{Entry, Table};
 use workbench::Workbench;
 
-/// One thread takes this many steps before the others are woken.
-const FIRST_STEPS_ALONE: usize = 4096;
-/// The same after each cycle.
+/// One thread works for this long before the others are woken.
+const TIME_ALONE: Duration = Duration::from_micros(150);
+/// It takes this many steps between looks at the clock, and as many after each cycle.
 const STEPS_ALONE: usize = 512;
 
 /// The images of rows with this many vertices are remembered for all threads and all calls.
@@ -100,7 +103,10 @@ impl<'a> Knowledge<'a> {
 
     fn solve<'s>(&mut self, agenda: &Agenda<'s>, benches: &mut [Workbench]) -> Result<()> {
         let mut descents: Vec<Descent<'_>> = (0..benches.len()).map(Descent::new).collect();
-        let first = descents[0].run(self, &mut benches[0], agenda, FIRST_STEPS_ALONE)?;
+        let (started, mut first) = (Instant::now(), Outcome::Paused);
+        while matches!(first, Outcome::Paused) && started.elapsed() < TIME_ALONE {
+            first = descents[0].run(self, &mut benches[0], agenda, STEPS_ALONE)?;
+        }
         if matches!(first, Outcome::Finished) {
             return Ok(());
         }
