@@ -67,12 +67,17 @@ fn a_full_disk_is_an_error() {
 #[test]
 fn ctrl_c_ends_quietly_by_its_signal() {
     use std::os::unix::process::ExitStatusExt;
+    use std::sync::Arc;
+    // A background job ignores SIGINT, and so would its children. A handler is not inherited.
+    let sigint = signal_hook::consts::SIGINT;
+    signal_hook::flag::register_conditional_default(sigint, Arc::new(true.into())).unwrap();
     let mut child = start(&mut command(&["query", "-", "-e", "S -> p ^p"]), star(1000));
     child.stdout.as_mut().unwrap().read_exact(&mut [0; 10]).unwrap();
     std::process::Command::new("sh")
         .args(["-c", &format!("kill -INT {}", child.id())])
         .status()
         .unwrap();
-    assert_eq!(child.wait().unwrap().signal(), Some(2));
-    assert_eq!(finish(child).messages, "");
+    let ended = child.wait_with_output().unwrap();
+    assert_eq!(ended.status.signal(), Some(sigint));
+    assert_eq!(String::from_utf8_lossy(&ended.stderr), "");
 }
