@@ -76,6 +76,7 @@ impl<V, E, T> fmt::Debug for Pattern<V, E, T> {
 /// A type of your own, such as an enum of labels, may implement it too.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a pattern over vertices of `{V}` and edges of `{E}`",
+    label = "not a pattern",
     note = "all parts of a pattern must be for the same payload types",
     note = "a closure becomes a pattern with `vertex(...)` or `edge_if(...)`"
 )]
