@@ -346,3 +346,27 @@ fn labels_in_python_dictionaries_are_refused() {
     let text = "0 1 {'label': 'p'}\n1 2 {'label': 'q'}\n";
     assert_says(&refusal(&reader_for("S -> p"), "g", text), 1, "write_edgelist");
 }
+
+#[test]
+fn a_long_file_keeps_its_order_on_any_number_of_threads() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let mut name = || format!("{}{}", ["", "v"][random.usize(..2)], random.u32(..200));
+    let rows: Vec<[String; 3]> =
+        (0..30_000).map(|at| [name(), name(), format!("p{}", at / 7 % 3)]).collect();
+    let lines: Vec<String> = rows.iter().map(|row| row.join(",")).collect();
+    let text = format!("from,to,label\n{}\n", lines.join("\n"));
+    let distinct: indexmap::IndexSet<_> = rows.iter().cloned().collect();
+    assert!(distinct.len() < rows.len());
+
+    for threads in [1, 3] {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let read = |text: &str| pool.install(|| Reader::new().graph_from(text.as_bytes(), "g"));
+        let graph = read(&text).unwrap();
+        let row = |edge| {
+            let (from, to) = graph.edge_ends(edge);
+            [graph.name(from), graph.name(to), graph.edge_label(edge)].map(str::to_owned)
+        };
+        assert!(graph.edge_ids().map(row).eq(distinct.iter().cloned()));
+        assert_says(&read(&format!("{text}1,2\n")).unwrap_err(), 30_002, "too short");
+    }
+}

@@ -3,6 +3,7 @@
 pub(crate) mod adjacency;
 mod builder;
 pub(crate) mod edge_set;
+mod linker;
 pub(crate) mod names;
 pub(crate) mod topology;
 

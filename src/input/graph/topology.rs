@@ -136,8 +136,11 @@ impl Topology {
         kept.zip(0..).for_each(|(number, new)| *number = new);
         let mut fates = numbers.iter();
         self.links.retain(|_| fates.next() != Some(&NONE));
-        self.forward.renumber(&numbers, &mut account)?;
-        self.backward.renumber(&numbers, &mut account)
+        let (forward, backward) = rayon::join(
+            || self.forward.renumber(&numbers, &mut account),
+            || self.backward.renumber(&numbers, &mut meter.account(Phase::Loading)),
+        );
+        forward.and(backward)
     }
 
     pub(crate) fn adjacency(&self, direction: Direction) -> &Adjacency {
