@@ -290,10 +290,11 @@ impl<'a> Descent<'a> {
             {
                 // A row is kept once it costs little next to the steps that it would save.
                 // Otherwise one source on a chain would keep a long row at every vertex. Each
-                // further visit makes keeping more attractive.
+                // further visit makes keeping more attractive, and so do many sources.
                 let sizes = rows.iter().rev().take(4).map(|&row| known.store.size(row));
                 let largest = sizes.fold(component.largest, usize::max);
-                let saved = (self.unkept_steps - component.unkept_steps) << (3 + 3 * visits);
+                let weight = if visits == 0 && !agenda.is_all { 1 } else { 3 + 3 * visits };
+                let saved = (self.unkept_steps - component.unkept_steps) << weight;
                 (largest > ALWAYS_KEPT.max(saved)).then(|| {
                     if let Some(parent) = self.components.last_mut() {
                         parent.largest = parent.largest.max(largest);

@@ -3,6 +3,9 @@
 use super::equations::Node;
 use crate::base::id::NONE;
 
+/// So many buckets fill a cache line.
+const NEIGHBOURS: u32 = 16;
+
 /// A chained hash table that needs no deletion: entries leave in the reverse of their order.
 #[derive(Default)]
 pub(super) struct Path {
@@ -20,12 +23,13 @@ impl Path {
         size_of_val(&self.entries[..]) + size_of_val(&self.buckets[..])
     }
 
+    /// Vertices with close numbers tend to follow each other, so they share a cache line.
     #[inline]
     fn bucket(&self, node: Node) -> usize {
-        let key =
-            (u64::from(node.state.0) << 32 | u64::from(node.vertex)) ^ u64::from(node.index) << 40;
-        (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - self.buckets.len().trailing_zeros()))
-            as usize
+        let (group, place) = (node.vertex / NEIGHBOURS, node.vertex % NEIGHBOURS);
+        let key = (u64::from(node.state.0) << 32 | u64::from(group)) ^ u64::from(node.index) << 40;
+        let bits = self.buckets.len().trailing_zeros();
+        (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits)) as usize ^ place as usize
     }
 
     #[inline]
