@@ -59,16 +59,20 @@ pub use front::pattern::*;
 pub use front::templates;
 pub use grammar::Grammar;
 pub use input::adapters::*;
-pub use input::graph::{EdgeId, Graph, GraphBuilder, PropertyGraph, VertexId};
+pub use input::graph::*;
 #[cfg(feature = "neo4j")]
 pub use input::neo4j;
 pub use input::value::{Properties, PropertiesIter, Value};
 pub use input::{Direction, Input, LabelFilter, Labels, Request};
-pub use query::index::{Chunks, Index};
+pub use query::index::*;
 #[cfg(feature = "dataflow")]
 pub use query::live as dataflow;
-pub use query::{Engine, Explanation, Query, Run};
-pub use relation::{Pairs, Relation};
+// Keeps the glob below from exporting the module under a second name.
+#[cfg(feature = "dataflow")]
+#[allow(hidden_glob_reexports, unused_imports)]
+use query::live;
+pub use query::*;
+pub use relation::*;
 
 /// The crates whose types appear in this one's signatures, in the versions that it uses.
 // Not at the root, where `use pathcomb::*` would clash with a user's own versions.
