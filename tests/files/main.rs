@@ -6,6 +6,7 @@ mod folders;
 mod json;
 mod limits;
 mod lists;
+mod properties;
 #[cfg(feature = "rdf")]
 mod rdf;
 mod support;

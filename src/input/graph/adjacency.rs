@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::cells::Cells;
 use crate::base::error::Result;
 use crate::base::id::NONE;
 use crate::base::meter::Account;
@@ -116,16 +117,29 @@ impl Adjacency {
         }
     }
 
-    /// The edges that equal one with a smaller number.
-    pub(super) fn repeats(&self, account: &mut Account) -> Result<Vec<u32>> {
-        let mut repeats = Vec::new();
+    /// Each edge that equals one with a smaller number, also in its `cells`, with the first such.
+    pub(super) fn repeats(
+        &self,
+        cells: Option<&Cells>,
+        account: &mut Account,
+    ) -> Result<Vec<(u32, u32)>> {
+        let (mut repeats, mut parallel) = (Vec::new(), Vec::new());
+        let key = |edge: &u32| cells.map_or("", |cells| cells.row(*edge));
         for bounds in self.offsets.windows(2) {
-            let row = bounds[0] as usize + 1..bounds[1] as usize;
-            account.tick(1 + row.len() / 4)?;
-            let is_repeat = |&at: &usize| {
-                self.ends[at] == self.ends[at - 1] && self.labels[at] == self.labels[at - 1]
+            let (mut at, end) = (bounds[0] as usize + 1, bounds[1] as usize);
+            account.tick(1 + (end + 1 - at) / 4)?;
+            let is_parallel = |at: &usize| {
+                self.ends[*at] == self.ends[at - 1] && self.labels[*at] == self.labels[at - 1]
             };
-            repeats.extend(row.filter(is_repeat).map(|at| self.edges[at]));
+            while let Some(second) = (at..end).find(is_parallel) {
+                at = (second..end).find(|at| !is_parallel(at)).unwrap_or(end);
+                parallel.clear();
+                parallel.extend_from_slice(&self.edges[second - 1..at]);
+                parallel.sort_by_key(key);
+                for equal in parallel.chunk_by(|a, b| key(a) == key(b)) {
+                    repeats.extend(equal[1..].iter().map(|&edge| (edge, equal[0])));
+                }
+            }
         }
         Ok(repeats)
     }

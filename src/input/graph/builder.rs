@@ -171,15 +171,20 @@ impl GraphBuilder<Properties, Properties> {
         self.add_edge(from, label, to, properties).map(drop)
     }
 
-    /// Gives every edge but a loop a twin that runs the other way.
-    pub(crate) fn add_reverse_edges(&mut self) -> Result<()> {
-        for edge in 0..self.edge_data.len() {
-            let link = self.topology.links[edge];
+    /// Makes `edges` undirected: each but a loop gets a twin that runs the other way.
+    pub(crate) fn add_twins(&mut self, edges: impl IntoIterator<Item = EdgeId>) -> Result<()> {
+        for edge in edges {
+            let link = self.topology.links[edge.index()];
             if link.from != link.to {
-                self.topology.link(link.to, link.from, link.label)?;
-                self.edge_data.push(self.edge_data[edge].clone());
+                let twin = self.topology.link(link.to, link.from, link.label)?;
+                self.topology.twins.push((edge.0, twin));
+                self.edge_data.push(self.edge_data[edge.index()].clone());
             }
         }
         Ok(())
+    }
+
+    pub(crate) fn edge_ids(&self) -> impl Iterator<Item = EdgeId> + use<> {
+        (0..self.edge_data.len() as u32).map(EdgeId)
     }
 }

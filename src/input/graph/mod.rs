@@ -2,6 +2,7 @@
 
 pub(crate) mod adjacency;
 mod builder;
+pub(crate) mod cells;
 pub(crate) mod edge_set;
 mod linker;
 pub(crate) mod names;
@@ -10,12 +11,14 @@ pub(crate) mod topology;
 use std::borrow::Borrow;
 use std::fmt;
 use std::ops::Index;
+use std::sync::Arc;
 
 pub use builder::GraphBuilder;
 
 use super::value::Properties;
 use super::{Arrays, Direction, Input, LabelFilter, Labels};
 use crate::base::error::{Error, ErrorKind, Result};
+use cells::Cells;
 use names::Names;
 use topology::Topology;
 
@@ -24,6 +27,11 @@ use topology::Topology;
 pub struct VertexId(pub(crate) u32);
 
 impl VertexId {
+    /// The id with `number`, which any graph accepts. See also `Graph::vertex_id`.
+    pub(crate) fn unstamped(number: u32) -> Self {
+        Self(number)
+    }
+
     /// The vertex's number.
     pub fn index(self) -> usize {
         self.0 as usize
@@ -75,6 +83,8 @@ enum Payloads<T> {
     Each(Vec<T>),
     /// One payload stands for all, as in an edge list.
     Same(T, usize),
+    /// Columns of a table, and what makes a payload of one row.
+    Cells(Arc<Cells>, fn(&Cells, usize) -> &T),
 }
 
 impl<T> Payloads<T> {
@@ -86,6 +96,7 @@ impl<T> Payloads<T> {
                 assert!(position < *count, "the id {position} is out of this graph's range");
                 payload
             }
+            Self::Cells(cells, payload) => payload(cells, position),
         }
     }
 }
@@ -129,6 +140,10 @@ impl<V, E> Graph<V, E> {
         (0..self.vertex_count() as u32).map(VertexId)
     }
 
+    pub(crate) fn vertex_id(&self, number: u32) -> VertexId {
+        VertexId::unstamped(number)
+    }
+
     /// Every edge.
     pub fn edge_ids(&self) -> impl ExactSizeIterator<Item = EdgeId> + use<V, E> {
         (0..self.edge_count() as u32).map(EdgeId)
@@ -141,7 +156,7 @@ impl<V, E> Graph<V, E> {
     pub fn vertex(&self, name: &str) -> Result<VertexId> {
         let unknown =
             || Error::new(ErrorKind::UnknownVertex, format!("the graph has no vertex `{name}`"));
-        self.names.find(name).map(VertexId).ok_or_else(unknown)
+        self.names.find(name).map(|number| self.vertex_id(number)).ok_or_else(unknown)
     }
 
     /// The name of a vertex.
@@ -254,5 +269,18 @@ impl<V, E> Input for Graph<V, E> {
             vertex_number: |vertex| vertex.0,
             edge: EdgeId,
         })
+    }
+}
+
+impl<'a> Arrays<'a, u32, u32> {
+    /// For an input whose vertices and edges are the numbers themselves.
+    #[allow(dead_code)]
+    pub(crate) fn numbered(topology: &'a Topology) -> Self {
+        Self {
+            topology,
+            vertex: |number| number,
+            vertex_number: |vertex| *vertex,
+            edge: |number| number,
+        }
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::adjacency::{Adjacency, Link};
+use super::cells::Cells;
 use super::names::Names;
 use crate::base::budget::Phase;
 use crate::base::error::Result;
@@ -19,6 +20,8 @@ pub(crate) struct TopologyBuilder {
     vertex_labels: Names,
     pub(super) links: Vec<Link>,
     marks: Vec<(u32, u32)>,
+    /// The two stored edges of each undirected one.
+    pub(super) twins: Vec<(u32, u32)>,
     pub(super) prefixes: Option<HashMap<String, String>>,
 }
 
@@ -43,7 +46,8 @@ impl TopologyBuilder {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.edge_labels.bytes() + size_of_val(&self.links[..]) + size_of_val(&self.marks[..])
+        let pairs = size_of_val(&self.marks[..]) + size_of_val(&self.twins[..]);
+        self.edge_labels.bytes() + size_of_val(&self.links[..]) + pairs
     }
 
     pub(crate) fn build(mut self, vertex_count: usize, meter: &Meter) -> Result<Topology> {
@@ -82,6 +86,7 @@ impl TopologyBuilder {
                 as_loop,
                 &mut third,
             )?,
+            twins: twin_of_each(self.twins.into_iter(), self.links.len()),
             links: self.links,
             labels,
             families,
@@ -104,6 +109,15 @@ impl TopologyBuilder {
     }
 }
 
+fn twin_of_each(pairs: impl Iterator<Item = (u32, u32)>, edge_count: usize) -> Vec<u32> {
+    let mut twins = Vec::new();
+    for (one, other) in pairs {
+        twins.resize(edge_count, NONE);
+        (twins[one as usize], twins[other as usize]) = (other, one);
+    }
+    twins
+}
+
 /// Vertices `0..vertex_count` and their edges, indexed in both directions.
 #[derive(Clone, Debug)]
 pub(crate) struct Topology {
@@ -116,6 +130,8 @@ pub(crate) struct Topology {
     pub(crate) marks: Adjacency,
     /// For each edge label, a number that stands for its index in every family, or `NONE`.
     pub(crate) label_indices: Vec<u32>,
+    /// For each edge, its [`twin`](Self::twin) or `NONE`. Empty if no edge has one.
+    twins: Vec<u32>,
     forward: Adjacency,
     backward: Adjacency,
     families: HashMap<String, Range<u32>>,
@@ -123,15 +139,19 @@ pub(crate) struct Topology {
 
 impl Topology {
     /// Keeps only the first of equal edges, and numbers those that are left anew.
-    pub(super) fn remove_repeats(&mut self, meter: &Meter) -> Result<()> {
+    pub(super) fn remove_repeats(
+        &mut self,
+        cells: Option<&mut Cells>,
+        meter: &Meter,
+    ) -> Result<()> {
         let mut account = meter.account(Phase::Loading);
-        let repeats = self.forward.repeats(&mut account)?;
+        let repeats = self.forward.repeats(cells.as_deref(), &mut account)?;
         if repeats.is_empty() {
             return Ok(());
         }
         account.hold(size_of_val(&self.links[..]) / 3)?;
         let mut numbers = vec![0; self.links.len()];
-        repeats.iter().for_each(|&edge| numbers[edge as usize] = NONE);
+        repeats.iter().for_each(|&(edge, _)| numbers[edge as usize] = NONE);
         let kept = numbers.iter_mut().filter(|number| **number != NONE);
         kept.zip(0..).for_each(|(number, new)| *number = new);
         let mut fates = numbers.iter();
@@ -140,7 +160,30 @@ impl Topology {
             || self.forward.renumber(&numbers, &mut account),
             || self.backward.renumber(&numbers, &mut meter.account(Phase::Loading)),
         );
+        if let Some(cells) = cells {
+            cells.renumber(&numbers);
+        }
+        if self.has_twins() {
+            repeats
+                .iter()
+                .for_each(|&(edge, first)| numbers[edge as usize] = numbers[first as usize]);
+            let pairs = numbers.iter().zip(&self.twins).filter(|(_, twin)| **twin != NONE);
+            let pairs = pairs.map(|(&number, &twin)| (number, numbers[twin as usize]));
+            self.twins = twin_of_each(pairs, self.links.len());
+        }
         forward.and(backward)
+    }
+
+    /// Whether some edge has a [`twin`](Self::twin).
+    pub(crate) fn has_twins(&self) -> bool {
+        !self.twins.is_empty()
+    }
+
+    /// An undirected edge is stored once in each direction, and this is the other of the two.
+    /// The one with the smaller number runs as the file wrote it. A loop is stored only once.
+    #[inline]
+    pub(crate) fn twin(&self, edge: u32) -> Option<u32> {
+        self.twins.get(edge as usize).copied().filter(|&twin| twin != NONE)
     }
 
     pub(crate) fn adjacency(&self, direction: Direction) -> &Adjacency {

@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::read::table::Sampled;
 
 /// The columns of an edge list. It is parsed from a list such as `from,label,to`, in which
 /// `_` is a column to ignore and `index` is optional.
@@ -30,6 +31,17 @@ impl Columns {
     pub(super) fn shifted(self, by: usize) -> Self {
         let Self { from, to, label, index } = self;
         Self { from: from + by, to: to + by, label: label + by, index: index.map(|at| at + by) }
+    }
+
+    /// The columns of `header` that have a name and no role. An index may be a property too.
+    pub(super) fn others(self, header: &Sampled) -> Vec<(usize, String)> {
+        let is_other = |(column, name): &(usize, String)| {
+            // pandas calls its row numbers so once it has read them back.
+            let is_named = !name.is_empty() && !name.starts_with("Unnamed: ");
+            let is_index = self.index == Some(*column) && name.eq_ignore_ascii_case("index");
+            is_named && !is_index && ![self.from, self.to, self.label].contains(column)
+        };
+        header.fields.iter().cloned().enumerate().filter(is_other).collect()
     }
 
     /// The fewest fields that a row can have.

@@ -21,6 +21,8 @@ pub(super) struct Layout {
     pub(super) columns: Columns,
     /// The header, which comes again where files were joined.
     pub(super) header: Option<Sampled>,
+    /// The further columns that a header names, which hold properties.
+    pub(super) properties: Vec<(usize, String)>,
     /// The number of fields that a row should not exceed, not counting an index.
     pub(super) width: usize,
     /// Whether the first rows name all their vertices by numbers.
@@ -63,6 +65,7 @@ impl Layout {
             dialect,
             columns,
             header: header.cloned(),
+            properties: naming.map_or_else(Vec::new, |header| columns.others(header)),
             width: width.max(columns.needed()),
             is_numeric,
             labels: body.rows.iter().map(|row| row.get(columns.label).to_owned()).collect(),

@@ -18,12 +18,21 @@ use super::{Reader, malformed, shown};
 use crate::base::error::{Error, Result};
 use crate::base::meter::Meter;
 use crate::input::graph::PropertyGraph;
+use crate::input::graph::cells::Cells;
 use crate::input::graph::edge_set::EdgeSet;
 use layout::Layout;
 
 pub(super) fn read(text: &mut Text<'_>, options: &Reader, meter: &Meter) -> Result<PropertyGraph> {
     let mut edges = EdgeSet::new(meter);
-    stream(text, options, |from, label, to| edges.add(from, label, to))?;
+    let layout = Layout::detect(text, options)?;
+    if !layout.properties.is_empty() {
+        let keys = layout.properties.iter().map(|(_, key)| key.clone()).collect();
+        edges.set_cells(Cells::new(keys, layout.dialect.separator != b','));
+    }
+    for_each_edge(text, &layout, options, |[from, label, to], fields| {
+        edges.add(from, label, to)?;
+        edges.describe(layout.properties.iter().map(|(column, _)| fields.get(*column)))
+    })?;
     let graph = edges.build(meter)?;
     if graph.edge_count() == 0 {
         text.warn(malformed("there are no edges in it"));
@@ -37,20 +46,29 @@ pub(super) fn stream(
     mut visit: impl FnMut(&str, &str, &str) -> Result<()>,
 ) -> Result<()> {
     let layout = Layout::detect(text, options)?;
+    for_each_edge(text, &layout, options, |[from, label, to], _| visit(from, label, to))
+}
+
+fn for_each_edge(
+    text: &mut Text<'_>,
+    layout: &Layout,
+    options: &Reader,
+    mut visit: impl FnMut([&str; 3], &Fields<'_>) -> Result<()>,
+) -> Result<()> {
     let mut indexed_label = String::new();
     table::for_each_row(
         text,
         layout.dialect,
-        |line| is_comment(line, &layout, options),
+        |line| is_comment(line, layout, options),
         |fields| {
-            if is_header(fields, &layout) {
+            if is_header(fields, layout) {
                 return Ok(());
             }
-            let [from, label, to] = edge(fields, &layout, &mut indexed_label)?;
+            let edge = edge(fields, layout, &mut indexed_label)?;
             if fields.len() > layout.width && options.columns.is_none() {
-                check_extra_fields(fields, &layout)?;
+                check_extra_fields(fields, layout)?;
             }
-            visit(from, label, to)
+            visit(edge, fields)
         },
     )
 }

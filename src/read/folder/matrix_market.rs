@@ -99,8 +99,10 @@ impl Matrices {
             }
             let (mut from, mut to) = (itoa::Buffer::new(), itoa::Buffer::new());
             let (from, to) = (from.format::<u64>(row), to.format::<u64>(column));
-            self.edges.add(from, &label, to)?;
-            if shape.is_symmetric { self.edges.add(to, &label, from) } else { Ok(()) }
+            match shape.is_symmetric {
+                true => self.edges.add_undirected(from, &label, to).map(drop),
+                false => self.edges.add(from, &label, to),
+            }
         })?;
         let [rows, columns, promised] = shape
             .size

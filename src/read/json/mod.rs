@@ -56,7 +56,7 @@ pub(super) fn read(text: &mut Text<'_>, options: &Reader, meter: &Meter) -> Resu
         doubt(format!("{count} edges have no `label` or `type`, so only `_` matches them"));
     }
     if !loader.is_directed {
-        loader.builder.add_reverse_edges()?;
+        loader.builder.add_twins(loader.builder.edge_ids())?;
     }
     loader.builder.build_within(meter)
 }

@@ -211,7 +211,7 @@ impl<'a> Text<'a> {
 }
 
 pub(super) fn cannot_open(path: &Path, error: io::Error) -> Error {
-    Error::new(ErrorKind::Usage, format!("cannot be read: {error}"))
+    Error::new(ErrorKind::Io, format!("cannot be read: {error}"))
         .caused_by(error)
         .in_file(path.display().to_string())
 }
