@@ -5,4 +5,5 @@ pub(crate) mod error;
 pub(crate) mod hash;
 pub(crate) mod id;
 pub(crate) mod limits;
+pub(crate) mod memory;
 pub(crate) mod meter;

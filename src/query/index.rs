@@ -12,17 +12,17 @@ use crate::base::hash::HashSet;
 use crate::base::meter::Meter;
 use crate::bind::Explorer;
 use crate::bind::snapshot::Snapshot;
-use crate::engine::matrix::Knowledge;
+use crate::engine::matrix::Solver;
 use crate::input::graph::topology::Topology;
 use crate::input::numbering::Numbering;
 use crate::input::{Direction, Input, unknown_vertex};
 use crate::relation::Relation;
 
 self_cell::self_cell! {
-    struct Solver<'a> {
+    struct OwningSolver<'a> {
         owner: Cow<'a, Topology>,
         #[covariant]
-        dependent: Knowledge,
+        dependent: Solver,
     }
 }
 
@@ -40,7 +40,7 @@ self_cell::self_cell! {
 /// ```
 pub struct Index<'a, I: Input> {
     input: &'a I,
-    solver: Solver<'a>,
+    solver: OwningSolver<'a>,
     vertices: Arc<Numbering<I::Vertex>>,
     /// If the solver works on a copy: the number of each of its vertices, ascending.
     copied: Option<Vec<u32>>,
@@ -79,7 +79,7 @@ impl<'a, I: Input, T> Run<'a, I, T> {
             };
             Ok(Index {
                 input: self.input,
-                solver: Solver::new(topology, |topology| Knowledge::new(&bound, topology)),
+                solver: OwningSolver::new(topology, |topology| Solver::new(&bound, topology)),
                 vertices: explorer.vertices.into(),
                 copied,
                 sources,

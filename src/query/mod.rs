@@ -11,6 +11,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
+pub use crate::engine::matrix::Strategy;
 pub use choice::{Engine, Explanation};
 
 use crate::base::budget::Budget;
@@ -96,6 +97,7 @@ impl<V, E, T> Query<V, E, T> {
             sources: None,
             targets: None,
             engine: Engine::Auto,
+            strategy: Strategy::Auto,
             threads: None,
             rewrite: true,
             budget: Budget::new(),
@@ -147,6 +149,7 @@ pub struct Run<'a, I: Input, T = ()> {
     sources: Option<Vec<I::Vertex>>,
     targets: Option<Vec<I::Vertex>>,
     engine: Engine,
+    strategy: Strategy,
     threads: Option<usize>,
     rewrite: bool,
     budget: Budget,
@@ -170,6 +173,13 @@ impl<I: Input, T> Run<'_, I, T> {
     /// Chooses the engine that finds pairs.
     pub fn engine(mut self, engine: Engine) -> Self {
         self.engine = engine;
+        self
+    }
+
+    /// Makes the matrix engine use one strategy, instead of planning. It changes speed, never the
+    /// answer.
+    pub fn strategy(mut self, strategy: Strategy) -> Self {
+        self.strategy = strategy;
         self
     }
 
@@ -221,6 +231,7 @@ impl<I: Input, T> fmt::Debug for Run<'_, I, T> {
             .field("sources", &self.sources)
             .field("targets", &self.targets)
             .field("engine", &self.engine)
+            .field("strategy", &self.strategy)
             .finish_non_exhaustive()
     }
 }

@@ -10,7 +10,7 @@ use crate::bind::snapshot::Snapshot;
 use crate::bind::{Bound, Explorer};
 #[cfg(feature = "dataflow")]
 use crate::engine::dataflow;
-use crate::engine::matrix::Knowledge;
+use crate::engine::matrix::Solver;
 use crate::engine::{gll, reference};
 use crate::input::graph::topology::Topology;
 use crate::input::{Direction, Input};
@@ -47,7 +47,8 @@ impl<I: Input, T> Run<'_, I, T> {
         let (near, far) =
             if direction == Direction::Forward { (sources, targets) } else { (targets, sources) };
 
-        let solver = Solver { engine: self.choose_engine().0, threads: self.thread_count(), meter };
+        let solver =
+            OnArrays { engine: self.choose_engine().0, threads: self.thread_count(), meter };
         let arrays = self.input.arrays().filter(|_| !bound.has_predicates());
         let mut rows = match arrays {
             _ if solver.engine == Engine::Gll => {
@@ -86,13 +87,13 @@ impl<I: Input, T> Run<'_, I, T> {
 }
 
 /// Runs one of the engines that work on arrays.
-struct Solver<'a> {
+struct OnArrays<'a> {
     engine: Engine,
     threads: usize,
     meter: &'a Meter,
 }
 
-impl Solver<'_> {
+impl OnArrays<'_> {
     fn solve(&self, bound: &Bound, topology: &Topology, sources: Option<&[u32]>) -> Result<Rows> {
         match self.engine {
             #[cfg(feature = "dataflow")]
@@ -102,7 +103,7 @@ impl Solver<'_> {
                 Err(Error::new(ErrorKind::Usage, "this build lacks the Cargo feature `dataflow`"))
             }
             Engine::Reference => reference::pairs(bound, topology, sources, self.meter),
-            _ => Knowledge::new(bound, topology).pairs(sources, self.threads, self.meter),
+            _ => Solver::new(bound, topology).pairs(sources, self.threads, self.meter),
         }
     }
 }

@@ -68,7 +68,7 @@ pub(super) struct State {
 
 pub(super) struct Automaton {
     pub(super) states: Vec<State>,
-    pub(super) start: StateId,
+    pub(super) entries: Vec<StateId>,
 }
 
 /// Inside a scope each point of a rule has two states: before the index is bound, and after.
@@ -95,11 +95,11 @@ impl Automaton {
             let body = compiler.compile(&rule.body, Point::plain(END)).bound;
             compiler.states[entry.index()].moves.push(Move::Goto(body));
         }
-        Self::without_aliases(&compiler.states, entries[bound.start.index()])
+        Self::without_aliases(&compiler.states, &entries)
     }
 
     /// Keeps the states that `start` reaches, and skips those that only lead to one other.
-    fn without_aliases(states: &[State], start: StateId) -> Self {
+    fn without_aliases(states: &[State], entries: &[StateId]) -> Self {
         let mut new_ids = vec![None; states.len()];
         let mut order = Vec::new();
         let mut renumber = |state: StateId, order: &mut Vec<StateId>| {
@@ -121,7 +121,7 @@ impl Automaton {
             id
         };
         renumber(END, &mut order);
-        let start = renumber(start, &mut order);
+        let entries = entries.iter().map(|&entry| renumber(entry, &mut order)).collect();
         let mut kept = Vec::new();
         while let Some(old) = order.get(kept.len()) {
             let mut state = states[old.index()].clone();
@@ -137,7 +137,7 @@ impl Automaton {
             }
             kept.push(state);
         }
-        Self { states: kept, start }
+        Self { states: kept, entries }
     }
 }
 

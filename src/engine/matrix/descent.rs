@@ -14,7 +14,7 @@ use super::path::Path;
 use super::store::Spare;
 use super::table::{Entry, MOST_VISITS};
 use super::workbench::{SHARED_FROM, Workbench};
-use super::{Knowledge, SHARED_IMAGES_FROM};
+use super::{SHARED_IMAGES_FROM, Solver};
 use crate::base::error::Result;
 use crate::base::hash::HashMap;
 use crate::relation::row::RowId;
@@ -76,7 +76,7 @@ pub(super) struct Descent<'a> {
 /// Sorts terms into operands that are known and tasks that are not.
 struct Gather<'a, 'd, 'g> {
     descent: &'a mut Descent<'d>,
-    known: &'a Knowledge<'g>,
+    known: &'a Solver<'g>,
 }
 
 impl Terms for Gather<'_, '_, '_> {
@@ -111,7 +111,7 @@ impl<'a> Descent<'a> {
     /// Works until all sources are solved, a cycle is met, or about `quota` steps are taken.
     pub(super) fn run(
         &mut self,
-        known: &Knowledge<'_>,
+        known: &Solver<'_>,
         bench: &mut Workbench,
         agenda: &Agenda<'a>,
         quota: usize,
@@ -184,7 +184,7 @@ impl<'a> Descent<'a> {
 
     fn visit(
         &mut self,
-        known: &Knowledge<'_>,
+        known: &Solver<'_>,
         bench: &mut Workbench,
         agenda: &Agenda<'_>,
         node: Node,
@@ -224,7 +224,7 @@ impl<'a> Descent<'a> {
         Ok(())
     }
 
-    fn enter_each(&mut self, known: &Knowledge<'_>, then: Then, row: RowId) {
+    fn enter_each(&mut self, known: &Solver<'_>, then: Then, row: RowId) {
         let mut gather = Gather { descent: self, known };
         let mut spare = Spare::default();
         known.equations.enter_each(then, known.store.bits(row, &mut spare).vertices(), &mut gather);
@@ -250,7 +250,7 @@ impl<'a> Descent<'a> {
     /// Ends the top frame. Returns its node if that is a callee that waits for its caller.
     fn leave(
         &mut self,
-        known: &Knowledge<'_>,
+        known: &Solver<'_>,
         bench: &mut Workbench,
         agenda: &Agenda<'_>,
     ) -> Result<Option<Node>> {
@@ -273,7 +273,7 @@ impl<'a> Descent<'a> {
     /// Gives a finished component its row, or leaves its operands to the node that includes it.
     fn close(
         &mut self,
-        known: &Knowledge<'_>,
+        known: &Solver<'_>,
         bench: &mut Workbench,
         agenda: &Agenda<'_>,
         root: &Frame,
@@ -346,7 +346,7 @@ impl<'a> Descent<'a> {
     /// Adds what follows a call whose callee has `row`.
     fn return_from(
         &mut self,
-        known: &Knowledge<'_>,
+        known: &Solver<'_>,
         bench: &mut Workbench,
         call: Call,
         mut row: RowId,
@@ -373,7 +373,7 @@ impl<'a> Descent<'a> {
 
     fn image(
         &mut self,
-        known: &Knowledge<'_>,
+        known: &Solver<'_>,
         bench: &mut Workbench,
         image: Image,
         row: RowId,

@@ -75,6 +75,7 @@ pub(super) struct Equations<'a> {
     states: Vec<State>,
     shortcuts: Vec<Shortcuts>,
     pub(super) start: StateId,
+    pub(super) entries: Vec<StateId>,
     pub(super) edges: Vec<EdgeSet<'a>>,
     pub(super) topology: &'a Topology,
     /// What [`Move::Choose`] tries: every index of the graph, and one that no edge has.
@@ -83,7 +84,8 @@ pub(super) struct Equations<'a> {
 
 impl<'a> Equations<'a> {
     pub(super) fn new(bound: &Bound, topology: &'a Topology) -> Self {
-        let Automaton { states, start } = Automaton::new(bound);
+        let Automaton { states, entries } = Automaton::new(bound);
+        let start = entries[bound.start.index()];
         let first_tests = |state: &State| -> Option<Vec<TerminalId>> {
             let tests = state.moves.iter().map(|step| {
                 if let Move::Step { edge, .. } = step { Some(edge.test) } else { None }
@@ -117,7 +119,7 @@ impl<'a> Equations<'a> {
             indices.dedup();
         }
         let edges = bound.tests.iter().map(|test| EdgeSet::new(test, topology)).collect();
-        Self { states, shortcuts, start, edges, topology, indices }
+        Self { states, shortcuts, start, entries, edges, topology, indices }
     }
 
     pub(super) fn states(&self) -> &[State] {

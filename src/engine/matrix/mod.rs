@@ -10,6 +10,7 @@ mod image;
 mod path;
 mod recent;
 mod store;
+mod strategy;
 mod table;
 mod workbench;
 
@@ -21,6 +22,7 @@ use crate::base::error::Result;
 use crate::base::hash::HashMap;
 use crate::base::meter::Meter;
 use crate::bind::Bound;
+use crate::grammar::RuleId;
 use crate::input::graph::topology::Topology;
 use crate::relation::row::RowId;
 use crate::relation::rows::Rows;
@@ -29,6 +31,7 @@ use descent::{Descent, Outcome};
 use equations::Equations;
 use image::Image;
 use store::{SharedMap, Store};
+pub use strategy::Strategy;
 use table::{Entry, Table};
 use workbench::Workbench;
 
@@ -41,7 +44,7 @@ const STEPS_ALONE: usize = 512;
 const SHARED_IMAGES_FROM: usize = 256;
 
 /// A query on a graph, and the rows solved so far. They serve all later calls.
-pub(crate) struct Knowledge<'a> {
+pub(crate) struct Solver<'a> {
     equations: Equations<'a>,
     store: Store,
     table: Table,
@@ -50,7 +53,7 @@ pub(crate) struct Knowledge<'a> {
     sources_asked: usize,
 }
 
-impl<'a> Knowledge<'a> {
+impl<'a> Solver<'a> {
     /// `bound` has no predicates.
     pub(crate) fn new(bound: &Bound, topology: &'a Topology) -> Self {
         let equations = Equations::new(bound, topology);
@@ -62,6 +65,21 @@ impl<'a> Knowledge<'a> {
             bytes: 0,
             sources_asked: 0,
         }
+    }
+
+    /// Like [`pairs`](Self::pairs), for any `rule` that is not indexed.
+    pub(crate) fn rule_rows(
+        &mut self,
+        rule: RuleId,
+        sources: Option<&[u32]>,
+        threads: usize,
+        meter: &Meter,
+    ) -> Result<Rows> {
+        let entry = self.equations.entries[rule.index()];
+        let start = std::mem::replace(&mut self.equations.start, entry);
+        let rows = self.pairs(sources, threads, meter);
+        self.equations.start = start;
+        rows
     }
 
     /// The memory that solved rows take.

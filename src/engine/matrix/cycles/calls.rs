@@ -12,7 +12,7 @@ use crate::engine::matrix::image::Image;
 use crate::engine::matrix::store::Spare;
 use crate::engine::matrix::table::Entry;
 use crate::engine::matrix::workbench::{SHARED_FROM, Workbench};
-use crate::engine::matrix::{Knowledge, SHARED_IMAGES_FROM};
+use crate::engine::matrix::{SHARED_IMAGES_FROM, Solver};
 use crate::relation::row::{Block, RowId};
 
 /// Images of more vertices than this are shared out between the threads.
@@ -37,7 +37,7 @@ pub(super) struct Buffers {
 impl Network {
     pub(super) fn follow_calls(
         &mut self,
-        known: &Knowledge<'_>,
+        known: &Solver<'_>,
         benches: &mut [Workbench],
         buffers: &mut Buffers,
     ) -> Result<()> {
@@ -104,7 +104,7 @@ impl Network {
         &mut self,
         at: u32,
         returned: RowId,
-        known: &Knowledge<'_>,
+        known: &Solver<'_>,
         bench: &mut Workbench,
     ) -> Result<()> {
         let Watch { owner, image, then, returned: before, hub: old_hub, .. } =
@@ -163,7 +163,7 @@ impl Network {
     }
 
     /// The leader for `then` at each vertex of `row`, if this cycle or earlier work has made one.
-    fn find_hub(&mut self, then: Then, row: RowId, known: &Knowledge<'_>) -> Option<u32> {
+    fn find_hub(&mut self, then: Then, row: RowId, known: &Solver<'_>) -> Option<u32> {
         let open = self
             .hubs
             .get(&(then, row))
@@ -187,7 +187,7 @@ impl Network {
         then: Then,
         row: RowId,
         covered: [RowId; 2],
-        known: &Knowledge<'_>,
+        known: &Solver<'_>,
         bench: &mut Workbench,
     ) -> Result<()> {
         let [mut first, mut second, mut third] = [Spare::default(); 3];

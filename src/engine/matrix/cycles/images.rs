@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::handover::Handover;
 use crate::base::error::Result;
-use crate::engine::matrix::Knowledge;
+use crate::engine::matrix::Solver;
 use crate::engine::matrix::image::{Image, Matrix};
 use crate::engine::matrix::store::Spare;
 use crate::engine::matrix::workbench::Workbench;
@@ -34,13 +34,13 @@ fn new_vertices(jobs: &[Job]) -> usize {
     jobs.iter().map(|job| job.new_vertices).sum()
 }
 
-fn matrix<'a>(batch: &[Job], known: &'a Knowledge<'_>) -> Option<&'a Matrix> {
+fn matrix<'a>(batch: &[Job], known: &'a Solver<'_>) -> Option<&'a Matrix> {
     known.equations.edges[batch[0].image.test.index()].matrix(batch[0].image, new_vertices(batch))
 }
 
 impl Images {
     /// Cuts the jobs into batches, and returns the number of vertices to be followed.
-    pub(super) fn plan(&mut self, known: &Knowledge<'_>) -> usize {
+    pub(super) fn plan(&mut self, known: &Solver<'_>) -> usize {
         self.batches.clear();
         let alike = self.jobs.chunk_by(|a, b| a.image == b.image);
         for batch in alike.flat_map(|alike| alike.chunks(64)) {
@@ -57,7 +57,7 @@ impl Images {
     }
 
     /// Computes batches until none is left.
-    pub(super) fn help(&self, known: &Knowledge<'_>, bench: &mut Workbench) -> Result<()> {
+    pub(super) fn help(&self, known: &Solver<'_>, bench: &mut Workbench) -> Result<()> {
         self.results.take_part(|| {
             while self.compute_batch(known, bench)? {}
             Ok(())
@@ -69,7 +69,7 @@ impl Images {
     pub(super) fn result(
         &self,
         job: usize,
-        known: &Knowledge<'_>,
+        known: &Solver<'_>,
         bench: &mut Workbench,
     ) -> Result<Option<RowId>> {
         while self.results.get(job).is_none() && self.compute_batch(known, bench)? {}
@@ -77,7 +77,7 @@ impl Images {
     }
 
     /// False if every batch is taken.
-    fn compute_batch(&self, known: &Knowledge<'_>, bench: &mut Workbench) -> Result<bool> {
+    fn compute_batch(&self, known: &Solver<'_>, bench: &mut Workbench) -> Result<bool> {
         let Some((places, at_once)) = self.batches.get(self.next_batch.fetch_add(1, Relaxed))
         else {
             return Ok(false);

@@ -15,7 +15,7 @@ mod trickle;
 use super::equations::Node;
 use super::table::Entry;
 use super::workbench::Workbench;
-use super::{Knowledge, SHARED_IMAGES_FROM};
+use super::{SHARED_IMAGES_FROM, Solver};
 use crate::base::error::Result;
 use crate::base::id::NONE;
 use crate::relation::accumulator::Accumulator;
@@ -29,11 +29,7 @@ const GARBAGE_ALLOWED: usize = 1 << 20;
 /// one by one.
 const SMALL_WAVES: usize = 16;
 
-pub(super) fn solve(
-    known: &mut Knowledge<'_>,
-    benches: &mut [Workbench],
-    goal: Node,
-) -> Result<()> {
+pub(super) fn solve(known: &mut Solver<'_>, benches: &mut [Workbench], goal: Node) -> Result<()> {
     if matches!(known.table.get(goal), Entry::Solved(_)) {
         return Ok(());
     }
@@ -53,7 +49,7 @@ pub(super) fn solve(
 
 /// Records the rows of the nodes, and the images and hubs that later cycles may need again.
 /// Returns the rows that this refers to.
-fn publish(network: &mut Network, known: &Knowledge<'_>, bench: &mut Workbench) -> Vec<RowId> {
+fn publish(network: &mut Network, known: &Solver<'_>, bench: &mut Workbench) -> Vec<RowId> {
     let mut kept = Vec::with_capacity(network.nodes.len());
     for at in 0..network.watches.len() {
         let Watch { image, then, seen, returned, hub, .. } = network.watches[at];
@@ -76,7 +72,7 @@ fn publish(network: &mut Network, known: &Knowledge<'_>, bench: &mut Workbench) 
 
 fn iterate(
     network: &mut Network,
-    known: &mut Knowledge<'_>,
+    known: &mut Solver<'_>,
     benches: &mut [Workbench],
     goal: Node,
 ) -> Result<()> {
@@ -113,7 +109,7 @@ fn iterate(
 /// elsewhere and stay.
 fn free_all_but(
     kept: impl Iterator<Item = RowId>,
-    known: &mut Knowledge<'_>,
+    known: &mut Solver<'_>,
     benches: &mut [Workbench],
 ) {
     let mut in_use = Accumulator::default();

@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::hash::HashMap;
 use crate::base::id::NONE;
 use crate::base::limits;
-use crate::engine::matrix::Knowledge;
+use crate::engine::matrix::Solver;
 use crate::engine::matrix::equations::{Call, Node, Terms, Then};
 use crate::engine::matrix::image::Image;
 use crate::engine::matrix::store::Store;
@@ -136,12 +136,7 @@ impl Network {
     }
 
     /// The cell of `node`; a new one with a fixed row if the node is solved.
-    pub(super) fn cell_of(
-        &mut self,
-        node: Node,
-        known: &Knowledge<'_>,
-        bench: &mut Workbench,
-    ) -> u32 {
+    pub(super) fn cell_of(&mut self, node: Node, known: &Solver<'_>, bench: &mut Workbench) -> u32 {
         match known.table.get(node) {
             Entry::Open(cell) => self.leader(cell),
             Entry::Solved(row) => self.add_cell(Cell { row, ..Cell::default() }),
@@ -182,7 +177,7 @@ impl Network {
     pub(super) fn add_terms(
         &mut self,
         owner: u32,
-        known: &Knowledge<'_>,
+        known: &Solver<'_>,
         bench: &mut Workbench,
         give: impl FnOnce(&mut Connect<'_, '_>),
     ) -> Result<()> {
@@ -203,7 +198,7 @@ impl Network {
 
     pub(super) fn expand_new_nodes(
         &mut self,
-        known: &Knowledge<'_>,
+        known: &Solver<'_>,
         bench: &mut Workbench,
     ) -> Result<()> {
         while let Some(&(node, cell)) = self.nodes.get(self.expanded) {
@@ -275,7 +270,7 @@ impl Network {
 /// Turns terms into inclusions and watches.
 pub(super) struct Connect<'a, 'g> {
     network: &'a mut Network,
-    known: &'a Knowledge<'g>,
+    known: &'a Solver<'g>,
     bench: &'a mut Workbench,
     owner: u32,
 }

@@ -4,7 +4,7 @@
 use super::network::{Network, User, Watch};
 use crate::base::error::Result;
 use crate::base::hash::HashMap;
-use crate::engine::matrix::Knowledge;
+use crate::engine::matrix::Solver;
 use crate::engine::matrix::automaton::END;
 use crate::engine::matrix::store::Spare;
 use crate::engine::matrix::workbench::Workbench;
@@ -16,7 +16,7 @@ const WIDEST: usize = 64;
 impl Network {
     /// Derives what it can from the woken calls that end their rule, and puts that in the
     /// inboxes. It skips no work of the waves that follow; they just find little left to add.
-    pub(super) fn trickle(&mut self, known: &Knowledge<'_>, bench: &mut Workbench) -> Result<()> {
+    pub(super) fn trickle(&mut self, known: &Solver<'_>, bench: &mut Workbench) -> Result<()> {
         let mut under_way = Vec::new();
         let [mut first, mut second] = [Spare::default(); 2];
         for at in 0..self.woken.len() {
@@ -67,7 +67,7 @@ impl Network {
         &mut self,
         watch: u32,
         vertex: u32,
-        known: &Knowledge<'_>,
+        known: &Solver<'_>,
         under_way: &mut Vec<(u32, u32)>,
     ) {
         let Watch { owner, image, then, .. } = self.watches[watch as usize];
