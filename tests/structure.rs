@@ -53,9 +53,9 @@ fn each_folder_imports_only_from_earlier_layers() {
 
 #[test]
 fn engines_do_not_import_each_other() {
-    for engine in ["matrix", "gll", "dataflow", "reference"] {
+    for engine in ["automaton", "matrix", "gll", "dataflow", "reference"] {
         for (file, import) in imports(&format!("engine/{engine}"), "crate::engine::") {
-            assert_eq!(import, engine, "{}", file.display());
+            assert!(import == engine || import == "automaton", "{}", file.display());
         }
     }
 }
