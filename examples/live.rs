@@ -1,12 +1,11 @@
 //! Keeps a taint analysis current while a program is edited.
 //!
-//! Run it with `cargo run --features dataflow --example live`.
+//! Run it with `cargo run --example live`.
 
-#[cfg(feature = "dataflow")]
+use pathcomb::live::Batch;
+use pathcomb::{Graph, Query};
+
 fn main() -> pathcomb::Result<()> {
-    use pathcomb::dataflow::Batch;
-    use pathcomb::{Graph, Query};
-
     // `trim` is called from two sites, and a value returns only to the one it came from.
     let program = Graph::from_edges([
         ("request", "call_1", "trim"),
@@ -27,9 +26,4 @@ fn main() -> pathcomb::Result<()> {
     fix.remove_edge("name", "assign", "sql").insert_edge("name", "escape", "sql");
     println!("the fix removes {:?}", leaks.apply(&fix)?.removed);
     Ok(())
-}
-
-#[cfg(not(feature = "dataflow"))]
-fn main() {
-    eprintln!("this example needs `--features dataflow`");
 }

@@ -25,8 +25,9 @@
 //! 3. Ask for [pairs](Run::pairs), or draw [paths](Run::paths), [trees](Run::trees) or
 //!    [typed values](Run::values), shortest first.
 //!
-//! [`cypher`] runs the same queries written as Cypher, and [`server`] serves those to RedisGraph
-//! clients. The manual is the `docs` folder of the package; start at `tutorial.md`.
+//! A [`live`] answer follows a graph that changes. [`cypher`] runs the same queries written as
+//! Cypher, and [`server`] serves those to RedisGraph clients. The manual is the `docs` folder of
+//! the package; start at `tutorial.md`.
 //!
 //! # Cargo features
 //!
@@ -35,16 +36,19 @@
 //! | `cli` | the `pathcomb` command | on |
 //! | `rdf` | RDF files in [`read`] | on |
 //! | `neo4j` | the module `neo4j`, to query a live database | on |
-//! | `dataflow` | the module `dataflow`, for live answers and clusters | off |
+//! | `dataflow` | the module `cluster`, and [`Engine::Dataflow`] | off |
 
 mod base;
 mod bind;
+#[cfg(feature = "dataflow")]
+pub mod cluster;
 pub mod cypher;
 mod engine;
 pub mod forest;
 mod front;
 mod grammar;
 mod input;
+pub mod live;
 #[cfg(doctest)]
 mod manual;
 mod query;
@@ -65,14 +69,15 @@ pub use input::neo4j;
 pub use input::value::{Properties, PropertiesIter, Value};
 pub use input::{Direction, Input, LabelFilter, Labels, Request};
 pub use query::index::*;
-#[cfg(feature = "dataflow")]
-pub use query::live as dataflow;
-// Keeps the glob below from exporting the module under a second name.
-#[cfg(feature = "dataflow")]
-#[allow(hidden_glob_reexports, unused_imports)]
-use query::live;
 pub use query::*;
 pub use relation::*;
+
+/// The items of [`live`] and [`cluster`], under the paths that they first had.
+#[cfg(feature = "dataflow")]
+pub mod dataflow {
+    pub use crate::cluster::{Cluster, Member, Share};
+    pub use crate::live::{Batch, Changes, Live};
+}
 
 /// The crates whose types appear in this one's signatures, in the versions that it uses.
 // Not at the root, where `use pathcomb::*` would clash with a user's own versions.

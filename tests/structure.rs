@@ -8,8 +8,8 @@ const LAYERS: [&[&str]; 9] = [
     &["front", "bind", "relation"],
     &["read", "rewrite"],
     &["engine"],
-    &["forest"],
-    &["query"],
+    &["forest", "live"],
+    &["query", "cluster"],
     &["cypher"],
     &["server"],
 ];

@@ -13,6 +13,11 @@ pub trait Named: Input {
     /// With a label, only vertices that have it count.
     fn find_all(&self, names: &[&str], label: Option<&str>) -> Result<Vec<Vec<Self::Vertex>>>;
 
+    /// What to call a vertex if another has its `name` already, as may happen in a database.
+    fn distinct_name(&self, vertex: &Self::Vertex, name: &str) -> String {
+        format!("{name} ({vertex:?})")
+    }
+
     /// The vertex's number, if vertices are numbered from 0 without gaps.
     fn number_of(vertex: &Self::Vertex) -> Option<usize>;
 }

@@ -45,10 +45,10 @@ pub(crate) fn family_member(label: &str) -> Option<(Cow<'_, str>, &str)> {
 pub struct Labels(Arc<Catalogue>);
 
 #[derive(Clone, Debug, Default)]
-struct Catalogue {
-    edges: IndexSet<String>,
-    vertices: IndexSet<String>,
-    families: IndexSet<String>,
+pub(super) struct Catalogue {
+    pub(super) edges: IndexSet<String>,
+    pub(super) vertices: IndexSet<String>,
+    pub(super) families: IndexSet<String>,
     /// Present when the edge labels are IRIs.
     prefixes: Option<HashMap<String, String>>,
 }
@@ -70,6 +70,10 @@ impl Labels {
     pub(crate) fn with_prefixes(mut self, prefixes: HashMap<String, String>) -> Self {
         Arc::make_mut(&mut self.0).prefixes = Some(prefixes);
         self
+    }
+
+    pub(super) fn catalogue_mut(&mut self) -> &mut Catalogue {
+        Arc::make_mut(&mut self.0)
     }
 
     /// The edge labels.

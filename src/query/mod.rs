@@ -2,8 +2,7 @@
 
 mod choice;
 pub(crate) mod index;
-#[cfg(feature = "dataflow")]
-pub mod live;
+mod live;
 mod pairs;
 mod paths;
 

@@ -173,6 +173,17 @@ impl Row {
         }
     }
 
+    /// Whether both are clones of one row. Equal rows need not be.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        match (self.bits(), other.bits()) {
+            (Bits::Sparse(one), Bits::Sparse(other)) => std::ptr::eq(one, other),
+            (Bits::Dense { words, .. }, Bits::Dense { words: other, .. }) => {
+                std::ptr::eq(words, other)
+            }
+            _ => false,
+        }
+    }
+
     /// Keeps the vertices that are also in `mask`. The form stays, so it may hold empty words.
     pub(crate) fn retain(&mut self, mask: Bits<'_>) {
         let keep = |bits: u64, key: u32, len: &mut u32| {

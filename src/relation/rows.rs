@@ -96,6 +96,17 @@ impl Rows {
         &self.entries
     }
 
+    /// The rows that the ids of [`entries`](Self::entries) point into.
+    pub(crate) fn stored(&self) -> &[Row] {
+        &self.stored
+    }
+
+    /// Keeps the pairs whose source passes `keep`.
+    pub(crate) fn retain_sources(&mut self, keep: impl Fn(u32) -> bool) {
+        self.entries.retain(|&(source, _)| keep(source));
+        *self = Self::new(std::mem::take(&mut self.entries), std::mem::take(&mut self.stored));
+    }
+
     /// The memory held.
     pub(crate) fn bytes(&self) -> usize {
         size_of_val(&self.entries[..]) + self.stored.iter().map(Row::bytes).sum::<usize>()

@@ -12,7 +12,7 @@ use pathcomb::{Budget, ErrorKind, Grammar, Relation, Result};
 use crate::common::naive::Pairs;
 use crate::common::random::{RandomGrammar, RandomGraph};
 use crate::ports::hosts;
-use crate::{expected, graph, random_ends, ring};
+use crate::support::{expected, graph, random_ends, ring};
 
 fn together<T: Send>(hosts: &[String], work: impl Fn(usize, Cluster) -> T + Sync) -> Vec<T> {
     thread::scope(|scope| {

@@ -7,7 +7,7 @@ use pathcomb::{Engine, Graph, Query, VertexId, read};
 
 use crate::common::corpus;
 use crate::common::random::{RandomGrammar, RandomGraph};
-use crate::{expected, graph, random_ends, ring};
+use crate::support::{expected, graph, random_ends, ring};
 
 fn pairs(grammar: &str, graph: &Graph, rewrite: bool) -> Vec<String> {
     let run = Query::parse(grammar).unwrap().on(graph).engine(Engine::Dataflow).rewrite(rewrite);
@@ -114,4 +114,24 @@ fn program_analyses_give_the_published_counts() {
         let pairs = query.on(&graph).engine(Engine::Dataflow).pairs().unwrap();
         assert_eq!(pairs.len(), case.pairs, "{}", case.name());
     }
+}
+
+#[test]
+fn a_spent_budget_ends_a_solve_with_its_own_error() {
+    let graph = crate::support::ring(20_000);
+    let run = Query::parse("S -> a+").unwrap().on(&graph).engine(Engine::Dataflow);
+    for (budget, kind) in crate::support::small_budgets() {
+        assert_eq!(run.clone().budget(budget).pairs().unwrap_err().kind(), kind);
+    }
+}
+
+#[test]
+fn live_queries_keep_their_first_paths() {
+    use pathcomb::dataflow::{Batch, Changes, Live};
+
+    let graph = graph("0 a 1");
+    let run = Query::parse("S -> a").unwrap().on(&graph).engine(Engine::Dataflow);
+    let mut live: Live<usize> = run.live_by(|vertex| vertex.index()).unwrap();
+    let changes: Changes<usize> = live.apply(Batch::new().insert_edge(1, "a", 2)).unwrap();
+    assert_eq!(changes.added, [(1, 2)]);
 }

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use pathcomb::dataflow::{Cluster, Share};
+use pathcomb::cluster::{Cluster, Share};
 use pathcomb::{Engine, Relation};
 
 use crate::cli::failure::{Failure, Outcome};

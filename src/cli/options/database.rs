@@ -74,6 +74,10 @@ impl Named for Neo4j {
         label.into_iter().fold(self.nodes(), |nodes, label| nodes.label(label)).fetch_named(names)
     }
 
+    fn distinct_name(&self, vertex: &NodeId, name: &str) -> String {
+        format!("{name} ({vertex})")
+    }
+
     fn number_of(_: &NodeId) -> Option<usize> {
         None
     }

@@ -24,11 +24,19 @@ pub struct Stats {
 
 impl StatsArgs {
     /// Prints the line, if it was asked for. Call it last.
-    pub fn report(&self, Stats { engine, load_time, solve_time, pairs }: Stats) {
+    pub fn report(&self, stats: Stats) {
+        self.report_with(stats, &[]);
+    }
+
+    /// Like [`report`](Self::report), with `more` keys, whose values are JSON already.
+    pub fn report_with(&self, stats: Stats, more: &[(&str, String)]) {
+        let Stats { engine, load_time, solve_time, pairs } = stats;
         if self.stats {
+            let more: String =
+                more.iter().map(|(key, value)| format!(", \"{key}\": {value}")).collect();
             terminal::note(format_args!(
                 "{{\"engine\": \"{engine}\", \"load_seconds\": {:.6}, \"solve_seconds\": {:.6}, \
-                 \"pairs\": {pairs}, \"peak_memory_bytes\": {}}}",
+                 \"pairs\": {pairs}, \"peak_memory_bytes\": {}{more}}}",
                 load_time.as_secs_f64(),
                 solve_time.as_secs_f64(),
                 session::peak_memory_bytes(),

@@ -1,16 +1,14 @@
 //! Reads batches of changes.
 
 use std::io::{self, BufRead, Read};
-use std::rc::Rc;
 
-use pathcomb::dataflow::Batch;
+use pathcomb::live::Batch;
 
+use super::names::{Name, Names};
 use super::tsv::unescaped;
 
 /// Bytes in one line of changes.
 const LINE_BYTES: usize = 16 << 20;
-
-pub type Name = Rc<str>;
 
 /// What is wrong with a line.
 type Fault = String;
@@ -19,13 +17,12 @@ pub struct Batches<R> {
     input: R,
     line: u64,
     has_sources: bool,
-    /// Whether `<IRI>` stands for the vertex `IRI`, as it does after `--from`.
-    strips_brackets: bool,
+    names: Names,
 }
 
 impl<R: BufRead> Batches<R> {
-    pub fn new(input: R, has_sources: bool, strips_brackets: bool) -> Self {
-        Self { input, line: 0, has_sources, strips_brackets }
+    pub fn new(input: R, has_sources: bool, names: Names) -> Self {
+        Self { input, line: 0, has_sources, names }
     }
 
     /// The number of the last line read.
@@ -64,17 +61,13 @@ impl<R: BufRead> Batches<R> {
         Ok(batch)
     }
 
-    fn name(&self, field: &str) -> Name {
-        bracketed_iri(field).filter(|_| self.strips_brackets).unwrap_or(field).into()
-    }
-
     fn add(&self, line: &str, batch: &mut Batch<Name>) -> Result<(), Fault> {
         let (verb, rest) = line.split_once([' ', '\t']).unwrap_or((line, ""));
         let fields = fields(rest)?;
         let fields: Vec<&str> = fields.iter().map(String::as_str).collect();
         let mut edge = |from: &str, label: &str, to: &str| {
             let change = if verb == "+" { Batch::insert_edge } else { Batch::remove_edge };
-            change(batch, self.name(from), label, self.name(to));
+            change(batch, self.names.of_field(from), label, self.names.of_field(to));
             Ok(())
         };
         match (verb, &fields[..]) {
@@ -83,10 +76,10 @@ impl<R: BufRead> Batches<R> {
             ("+source" | "-source", _) if !self.has_sources => {
                 return Err("every vertex is a source; to choose some, start with --from".into());
             }
-            ("+source", &[vertex]) => batch.insert_source(self.name(vertex)),
-            ("-source", &[vertex]) => batch.remove_source(self.name(vertex)),
-            ("+label", &[vertex, label]) => batch.insert_label(self.name(vertex), label),
-            ("-label", &[vertex, label]) => batch.remove_label(self.name(vertex), label),
+            ("+source", &[vertex]) => batch.insert_source(self.names.of_field(vertex)),
+            ("-source", &[vertex]) => batch.remove_source(self.names.of_field(vertex)),
+            ("+label", &[vertex, label]) => batch.insert_label(self.names.of_field(vertex), label),
+            ("-label", &[vertex, label]) => batch.remove_label(self.names.of_field(vertex), label),
             ("+" | "-", _) => return Err(format!("expected `{verb} FROM TO LABEL`")),
             ("+source" | "-source", _) => return Err(format!("expected `{verb} VERTEX`")),
             ("+label" | "-label", _) => return Err(format!("expected `{verb} VERTEX LABEL`")),
@@ -94,10 +87,6 @@ impl<R: BufRead> Batches<R> {
         };
         Ok(())
     }
-}
-
-pub fn bracketed_iri(name: &str) -> Option<&str> {
-    name.strip_prefix('<')?.strip_suffix('>').filter(|iri| iri.contains(':'))
 }
 
 /// If there are tabs, only they part the fields, which are spelled as in the output. Otherwise

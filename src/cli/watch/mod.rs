@@ -1,17 +1,14 @@
 //! `pathcomb watch`.
 
-#[cfg(feature = "dataflow")]
 mod follow;
-#[cfg(feature = "dataflow")]
 mod lines;
-#[cfg(feature = "dataflow")]
+mod names;
 #[path = "../../read/text/tsv.rs"]
 mod tsv;
 
-#[cfg(feature = "dataflow")]
 pub use follow::run;
 
-use super::options::EngineArgs;
+use super::options::{EngineArgs, StatsArgs};
 use super::problem::ProblemArgs;
 
 const HELP: &str = "\
@@ -34,9 +31,11 @@ pub struct Args {
     problem: ProblemArgs,
     #[command(flatten)]
     engine: EngineArgs,
-}
 
-#[cfg(not(feature = "dataflow"))]
-pub fn run(_: Args) -> super::failure::Outcome {
-    Err(super::failure::Failure::Usage("`watch` needs a build with `--features dataflow`".into()))
+    /// Print only the number of pairs: a line for the first answer, and one after each batch
+    #[arg(long, help_heading = "Output")]
+    count: bool,
+
+    #[command(flatten)]
+    stats: StatsArgs,
 }

@@ -17,7 +17,7 @@ const REPORT_EVERY: usize = 1024;
 
 /// What the workers of one process share with the thread that supervises them.
 #[derive(Debug, Default)]
-pub(super) struct Vitals {
+pub(super) struct WorkerStatus {
     pub(super) halted: AtomicBool,
     pub(super) is_out_of_rounds: AtomicBool,
     /// Messages of facts that no worker has taken yet.
@@ -28,7 +28,7 @@ pub(super) struct Vitals {
     rows: AtomicUsize,
 }
 
-impl Vitals {
+impl WorkerStatus {
     fn add_bytes(&self, bytes: isize) {
         self.bytes.fetch_add(bytes, Relaxed);
     }
@@ -44,7 +44,7 @@ impl Vitals {
 
 /// One worker's count of rows.
 pub(super) struct Gauge {
-    vitals: Arc<Vitals>,
+    status: Arc<WorkerStatus>,
     unreported: Cell<usize>,
     /// Rows made in this step and in the one before. Until the next step has taken them into
     /// an arrangement, they lie in channels, of which differential reports nothing.
@@ -52,14 +52,14 @@ pub(super) struct Gauge {
 }
 
 impl Gauge {
-    pub(super) fn new(vitals: Arc<Vitals>) -> Self {
-        Self { vitals, unreported: Cell::new(0), moving: Cell::new([0; 2]) }
+    pub(super) fn new(status: Arc<WorkerStatus>) -> Self {
+        Self { status, unreported: Cell::new(0), moving: Cell::new([0; 2]) }
     }
 
     /// Counts `rows`. After a halt it drops them, so that a running operator stops growing.
     #[inline]
     pub(super) fn admit<T>(&self, rows: Few<T>) -> Few<T> {
-        if self.vitals.halted.load(Relaxed) {
+        if self.status.halted.load(Relaxed) {
             return Few::new();
         }
         self.unreported.set(self.unreported.get() + rows.len());
@@ -74,25 +74,25 @@ impl Gauge {
         let rows = self.unreported.take();
         let [now, before] = self.moving.get();
         self.moving.set([now + rows as isize, before]);
-        self.vitals.rows.fetch_add(rows, Relaxed);
-        self.vitals.add_bytes(rows as isize * STORED_ROW);
+        self.status.rows.fetch_add(rows, Relaxed);
+        self.status.add_bytes(rows as isize * STORED_ROW);
     }
 
     pub(super) fn run_out_of_rounds(&self) {
-        self.vitals.is_out_of_rounds.store(true, Relaxed);
+        self.status.is_out_of_rounds.store(true, Relaxed);
     }
 
     pub(super) fn end_step(&self) {
         let [now, before] = self.moving.get();
         self.moving.set([0, now]);
         if before > 0 {
-            self.vitals.add_bytes(-before * STORED_ROW);
+            self.status.add_bytes(-before * STORED_ROW);
         }
     }
 
     /// Follows differential's own log of its arrangements.
     pub(super) fn record(&self, event: &DifferentialEvent) {
-        self.vitals.add_bytes(match event {
+        self.status.add_bytes(match event {
             DifferentialEvent::Batcher(batcher) => batcher.records_diff * MOVING_ROW,
             DifferentialEvent::Batch(batch) => batch.length as isize * STORED_ROW,
             DifferentialEvent::Drop(batch) => -(batch.length as isize) * STORED_ROW,

@@ -2,7 +2,7 @@
 //!
 //! A grammar becomes an [`automaton`] and then a [`Program`]. An [`Alphabet`] turns labelled
 //! edges into [`Fact`]s. A [`Team`] of timely workers, in one process or joined by [`net`],
-//! runs the [`circuit`] over them and reports how the answer changes.
+//! runs the [`circuit`] over them and reports the pairs.
 
 mod alphabet;
 mod automaton;
@@ -16,7 +16,7 @@ mod worker;
 pub(crate) use alphabet::{Alphabet, Fact};
 pub(crate) use program::Program;
 pub(crate) use team::{Feed, Team};
-pub(crate) use worker::Letter;
+pub(crate) use worker::Message;
 
 use crate::base::budget::Phase;
 use crate::base::error::Result;
@@ -29,7 +29,7 @@ use crate::relation::rows::Rows;
 const EDGES_PER_WORKER: usize = 1024;
 
 /// How many of `threads` a graph of this size keeps busy.
-pub(crate) fn useful_threads(threads: usize, edges: usize) -> usize {
+fn useful_threads(threads: usize, edges: usize) -> usize {
     threads.min(edges / EDGES_PER_WORKER).max(1)
 }
 
@@ -48,17 +48,17 @@ pub(crate) fn pairs(
     let readings: Vec<_> = topology.labels.edges().map(|label| alphabet.edge(label)).collect();
     for link in &topology.links {
         let label = link.label as usize;
-        feed.edge(&readings[label], link.from, link.to, topology.label_indices[label], 1)?;
+        feed.edge(&readings[label], link.from, link.to, topology.label_indices[label])?;
     }
     let vertices = 0..topology.vertex_count as u32;
     if alphabet.tests_vertices() {
         for vertex in vertices.clone() {
             for &label in &topology.marks.labels[topology.marks.row(vertex)] {
-                feed.mark(alphabet.vertex(topology.labels.vertex_at(label)), vertex, 1)?;
+                feed.mark(alphabet.vertex(topology.labels.vertex_at(label)), vertex)?;
             }
         }
     }
-    let mut start_at = |vertex| feed.fact(Fact::Source(vertex), 1);
+    let mut start_at = |vertex| feed.fact(Fact::Source(vertex));
     match sources {
         Some(sources) => sources.iter().copied().try_for_each(&mut start_at)?,
         None => vertices.into_iter().try_for_each(&mut start_at)?,

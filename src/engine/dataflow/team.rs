@@ -15,11 +15,11 @@ use timely::CommunicationConfig;
 use timely::communication::{Allocator, AllocatorBuilder, initialize_from};
 
 use super::alphabet::{Fact, Readings};
-use super::circuit::{Diff, Epoch, Round};
-use super::gauge::Vitals;
+use super::circuit::Round;
+use super::gauge::WorkerStatus;
 use super::net::Mesh;
 use super::program::Program;
-use super::worker::{Command, Envelope, Letter, Report, Seat, Update};
+use super::worker::{Command, Envelope, Message, Report, Update, WorkerChannels};
 use crate::base::budget::Phase;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::id::NONE;
@@ -41,10 +41,9 @@ pub(crate) struct Team {
     workers: Vec<(Sender<Command>, Thread)>,
     /// Never locked: the mutex only lets a team, and what holds one, be `Sync`.
     reports: Mutex<Receiver<Report>>,
-    vitals: Arc<Vitals>,
+    status: Arc<WorkerStatus>,
     mesh: Option<Mesh>,
-    epoch: Epoch,
-    /// How many exchanges of letters have ended.
+    /// How many exchanges of messages have ended.
     round: u64,
     /// A quicker process may already be writing for the next round.
     mail: Vec<Envelope>,
@@ -77,19 +76,24 @@ impl Team {
         mesh: Option<Mesh>,
     ) -> Result<Self> {
         let threads = builders.len();
-        let vitals = Arc::new(Vitals::default());
+        let status = Arc::new(WorkerStatus::default());
         let (report, reports) = mpsc::channel();
-        let seat = |_| {
+        let end = |_| {
             let (sender, commands) = mpsc::channel();
-            let seat = Seat { commands, reports: report.clone(), vitals: vitals.clone(), threads };
-            (sender, Some(seat))
+            let end = WorkerChannels {
+                commands,
+                reports: report.clone(),
+                status: status.clone(),
+                threads,
+            };
+            (sender, Some(end))
         };
-        let (senders, seats): (Vec<_>, Vec<_>) = (0..threads).map(seat).unzip();
-        let seats = Mutex::new(seats);
+        let (senders, ends): (Vec<_>, Vec<_>) = (0..threads).map(end).unzip();
+        let ends = Mutex::new(ends);
         let work = move |allocator: Allocator| {
             let local = allocator.index() % threads;
-            let seat = seats.lock().unwrap_or_else(PoisonError::into_inner)[local].take();
-            seat.expect("each worker has its own index").work(allocator);
+            let end = ends.lock().unwrap_or_else(PoisonError::into_inner)[local].take();
+            end.expect("each worker has its own index").work(allocator);
         };
         let guards = initialize_from(builders, guard, work).map_err(cannot_start)?;
         let handles = guards.guards().iter().map(|handle| handle.thread().clone());
@@ -97,9 +101,8 @@ impl Team {
         let team = Self {
             workers,
             reports: Mutex::new(reports),
-            vitals,
+            status,
             mesh,
-            epoch: 0,
             round: 0,
             mail: Vec::new(),
             mail_bytes: 0,
@@ -114,46 +117,40 @@ impl Team {
         Ok(team)
     }
 
-    /// Builds the circuit for `program`, and opens its first batch.
+    /// Builds the circuit for `program`, and opens its input.
     pub(crate) fn start(&mut self, program: Program, meter: &Meter) -> Feed<'_> {
         let program = Arc::new(program);
         self.tell_all(|| Command::Start(program.clone()));
-        self.feed(meter)
-    }
-
-    /// Opens the next batch.
-    pub(crate) fn feed(&mut self, meter: &Meter) -> Feed<'_> {
         Feed { team: self, facts: Vec::new(), account: meter.account(Phase::Solving) }
     }
 
-    /// Whether the batches' numbers have run out.
-    pub(crate) fn is_worn_out(&self) -> bool {
-        self.epoch == Epoch::MAX
-    }
-
-    /// Sends one letter to each process, and returns one from each. All processes call this
+    /// Sends one message to each process, and returns one from each. All processes call this
     /// together, so it is a barrier too.
-    pub(crate) fn exchange(&mut self, letters: Vec<Letter>, meter: &Meter) -> Result<Vec<Letter>> {
-        let Some(from) = self.mesh.as_ref().map(Mesh::process) else { return Ok(letters) };
+    pub(crate) fn exchange(
+        &mut self,
+        messages: Vec<Message>,
+        meter: &Meter,
+    ) -> Result<Vec<Message>> {
+        let Some(from) = self.mesh.as_ref().map(Mesh::process) else { return Ok(messages) };
         let mut account = meter.account(Phase::Solving);
         let round = self.round;
-        let mut received = vec![Letter::default(); letters.len()];
-        for (to, letter) in letters.into_iter().enumerate() {
-            let mut numbers = letter.numbers.into_iter();
-            let mut texts = letter.texts.into_iter();
+        let mut received = vec![Message::default(); messages.len()];
+        for (to, message) in messages.into_iter().enumerate() {
+            let mut numbers = message.numbers.into_iter();
+            let mut texts = message.texts.into_iter();
             while numbers.len() + texts.len() > 0 {
                 let numbers = numbers.by_ref().take(CHUNK).collect();
-                let letter = Letter { numbers, texts: texts.by_ref().take(CHUNK).collect() };
-                self.tell(0, Command::Post(Envelope { from, to, round, letter }));
+                let message = Message { numbers, texts: texts.by_ref().take(CHUNK).collect() };
+                self.tell(0, Command::Post(Envelope { from, to, round, message }));
                 self.watch(&mut account, 0)?;
             }
         }
         self.tell_all(|| Command::Deliver);
-        self.collect(self.workers.len(), &mut account, |_, _| 0)?;
-        for Envelope { from, letter, .. } in self.mail.extract_if(.., |mail| mail.round == round) {
-            self.mail_bytes -= letter.bytes();
-            received[from].numbers.extend(letter.numbers);
-            received[from].texts.extend(letter.texts);
+        self.collect(self.workers.len(), &mut account, |_| 0)?;
+        for Envelope { from, message, .. } in self.mail.extract_if(.., |mail| mail.round == round) {
+            self.mail_bytes -= message.bytes();
+            received[from].numbers.extend(message.numbers);
+            received[from].texts.extend(message.texts);
         }
         self.round += 1;
         Ok(received)
@@ -162,7 +159,7 @@ impl Team {
     /// Waits until every process has come here, and closes the connections.
     pub(crate) fn leave(&mut self, meter: &Meter) -> Result<()> {
         self.tell_all(|| Command::Leave);
-        self.collect(1, &mut meter.account(Phase::Solving), |_, _| 0)
+        self.collect(1, &mut meter.account(Phase::Solving), |_| 0)
     }
 
     /// Fails if another process did.
@@ -190,19 +187,20 @@ impl Team {
 
     fn watch(&self, account: &mut Account, held: usize) -> Result<()> {
         self.check_peers()?;
-        if self.vitals.is_out_of_rounds.load(Relaxed) {
+        if self.status.is_out_of_rounds.load(Relaxed) {
             return Err(limits::exceeded("the number of rounds in a solve", Round::MAX as usize));
         }
-        account.tick(self.vitals.take_rows())?;
-        account.hold(held + self.mail_bytes + self.vitals.bytes())
+        account.tick(self.status.take_rows())?;
+        account.hold(held + self.mail_bytes + self.status.bytes())
     }
 
-    /// Takes reports until `busy` threads are done. `change` is as in [`Feed::commit`].
+    /// Takes reports until `busy` threads are done. `found` hears each pair, and returns the
+    /// bytes that it holds.
     fn collect(
         &mut self,
         mut busy: usize,
         account: &mut Account,
-        mut change: impl FnMut((u32, u32), Diff) -> usize,
+        mut found: impl FnMut((u32, u32)) -> usize,
     ) -> Result<()> {
         let mut held = 0;
         while busy > 0 {
@@ -214,10 +212,10 @@ impl Team {
                     return Err(Error::new(ErrorKind::Cluster, "a dataflow worker failed"));
                 }
                 Ok(Report::Pairs(pairs)) => {
-                    pairs.into_iter().for_each(|(pair, _, diff)| held = change(pair, diff));
+                    pairs.into_iter().for_each(|(pair, ..)| held = found(pair));
                 }
                 Ok(Report::Mail(mail)) => {
-                    self.mail_bytes += mail.iter().map(|mail| mail.letter.bytes()).sum::<usize>();
+                    self.mail_bytes += mail.iter().map(|mail| mail.message.bytes()).sum::<usize>();
                     self.mail.extend(mail);
                 }
                 Err(RecvTimeoutError::Timeout) => {}
@@ -232,7 +230,7 @@ impl Drop for Team {
     fn drop(&mut self) {
         // First the sockets: timely would tell the peers that halted workers had ended well.
         drop(self.mesh.take());
-        self.vitals.halted.store(true, Relaxed);
+        self.status.halted.store(true, Relaxed);
         self.workers.iter().for_each(|(_, thread)| thread.unpark());
     }
 }
@@ -241,7 +239,7 @@ fn cannot_start(cause: String) -> Error {
     Error::new(ErrorKind::Io, format!("cannot start the dataflow's threads: {cause}"))
 }
 
-/// One batch of facts on its way to the workers.
+/// The facts on their way to the workers.
 pub(crate) struct Feed<'a> {
     team: &'a mut Team,
     facts: Vec<Update<Fact>>,
@@ -249,8 +247,8 @@ pub(crate) struct Feed<'a> {
 }
 
 impl Feed<'_> {
-    pub(crate) fn fact(&mut self, fact: Fact, diff: Diff) -> Result<()> {
-        self.facts.push((fact, self.team.epoch, diff));
+    pub(crate) fn fact(&mut self, fact: Fact) -> Result<()> {
+        self.facts.push((fact, 0, 1));
         if self.facts.len() < CHUNK { Ok(()) } else { self.flush() }
     }
 
@@ -261,66 +259,46 @@ impl Feed<'_> {
         from: u32,
         to: u32,
         index: u32,
-        diff: Diff,
     ) -> Result<()> {
         self.account.tick(1)?;
         readings.iter().try_for_each(|&(test, direction)| {
             let (from, to) = if direction == Direction::Forward { (from, to) } else { (to, from) };
-            self.fact(Fact::Step { test, from, to, index }, diff)
+            self.fact(Fact::Step { test, from, to, index })
         })
     }
 
     /// A vertex label, which passes `test` or none.
-    pub(crate) fn mark(&mut self, test: Option<u32>, vertex: u32, diff: Diff) -> Result<()> {
+    pub(crate) fn mark(&mut self, test: Option<u32>, vertex: u32) -> Result<()> {
         self.account.tick(1)?;
         test.map_or(Ok(()), |test| {
-            self.fact(Fact::Step { test, from: vertex, to: vertex, index: NONE }, diff)
+            self.fact(Fact::Step { test, from: vertex, to: vertex, index: NONE })
         })
     }
 
     fn flush(&mut self) -> Result<()> {
         let team = &mut *self.team;
         // The caller is faster than the workers, and would queue a copy of the whole graph.
-        while team.vitals.backlog.load(Relaxed) >= BACKLOG * team.workers.len()
-            && !team.vitals.halted.load(Relaxed)
+        while team.status.backlog.load(Relaxed) >= BACKLOG * team.workers.len()
+            && !team.status.halted.load(Relaxed)
         {
             thread::sleep(WATCH_EVERY);
             team.watch(&mut self.account, 0)?;
         }
-        team.vitals.backlog.fetch_add(1, Relaxed);
+        team.status.backlog.fetch_add(1, Relaxed);
         team.next_worker = (team.next_worker + 1) % team.workers.len();
         team.tell(team.next_worker, Command::Facts(std::mem::take(&mut self.facts)));
         team.watch(&mut self.account, 0)
     }
 
-    /// Ends the batch. `change` hears by how much the number of proofs of a pair changed, in
-    /// any number of parts, and returns the bytes that it holds.
-    pub(crate) fn commit(self, change: impl FnMut((u32, u32), Diff) -> usize) -> Result<()> {
-        self.end(|| Command::Commit, change)
-    }
-
-    /// Ends the only batch, and returns the pairs that `keep` accepts, perhaps with repeats.
-    pub(crate) fn finish(self, keep: impl Fn((u32, u32)) -> bool) -> Result<Vec<(u32, u32)>> {
-        let mut pairs = Vec::new();
-        // Without removals, no proof is ever taken back.
-        self.end(
-            || Command::Finish,
-            |pair, _| {
-                pairs.extend(keep(pair).then_some(pair));
-                size_of_val(&pairs[..])
-            },
-        )?;
-        Ok(pairs)
-    }
-
-    fn end(
-        mut self,
-        command: fn() -> Command,
-        change: impl FnMut((u32, u32), Diff) -> usize,
-    ) -> Result<()> {
+    /// Ends the input, and returns the pairs that `keep` accepts, perhaps with repeats.
+    pub(crate) fn finish(mut self, keep: impl Fn((u32, u32)) -> bool) -> Result<Vec<(u32, u32)>> {
         self.flush()?;
-        self.team.tell_all(command);
-        self.team.epoch += 1;
-        self.team.collect(self.team.workers.len(), &mut self.account, change)
+        self.team.tell_all(|| Command::Finish);
+        let mut pairs = Vec::new();
+        self.team.collect(self.team.workers.len(), &mut self.account, |pair| {
+            pairs.extend(keep(pair).then_some(pair));
+            size_of_val(&pairs[..])
+        })?;
+        Ok(pairs)
     }
 }

@@ -17,19 +17,19 @@ use timely::worker::Worker;
 
 use super::alphabet::Fact;
 use super::circuit::{self, Diff, Epoch};
-use super::gauge::{Gauge, Vitals};
+use super::gauge::{Gauge, WorkerStatus};
 use super::program::Program;
 
 pub(super) type Update<T> = (T, Epoch, Diff);
 
 /// What one process tells another outside the circuit, such as the names of vertices.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Letter {
+pub(crate) struct Message {
     pub(crate) numbers: Vec<u32>,
     pub(crate) texts: Vec<String>,
 }
 
-impl Letter {
+impl Message {
     pub(super) fn bytes(&self) -> usize {
         let texts = self.texts.iter().map(|text| size_of::<String>() + text.len());
         size_of_val(&self.numbers[..]) + texts.sum::<usize>()
@@ -41,7 +41,7 @@ pub(super) struct Envelope {
     pub(super) from: usize,
     pub(super) to: usize,
     pub(super) round: u64,
-    pub(super) letter: Letter,
+    pub(super) message: Message,
 }
 
 /// Every worker gets the same commands in the same order, but for `Facts` and `Post`.
@@ -50,12 +50,10 @@ pub(super) enum Command {
     /// Builds the circuit.
     Start(Arc<Program>),
     Facts(Vec<Update<Fact>>),
-    /// Ends this epoch. Done when its changes are reported.
-    Commit,
-    /// Ends the last epoch. Arrangements then need not keep their rounds apart. Done likewise.
+    /// Ends the input. Done when all pairs are reported.
     Finish,
     Post(Envelope),
-    /// Done when every process has said so and all letters to this worker are reported.
+    /// Done when every process has said so and all messages to this worker are reported.
     Deliver,
     /// Ends the worker once all workers have come here.
     Leave,
@@ -70,19 +68,19 @@ pub(super) enum Report {
 }
 
 /// A worker's end of its ties to the team.
-pub(super) struct Seat {
+pub(super) struct WorkerChannels {
     pub(super) commands: Receiver<Command>,
     pub(super) reports: Sender<Report>,
-    pub(super) vitals: Arc<Vitals>,
+    pub(super) status: Arc<WorkerStatus>,
     /// Workers in each process.
     pub(super) threads: usize,
 }
 
-impl Drop for Seat {
+impl Drop for WorkerChannels {
     fn drop(&mut self) {
         if std::thread::panicking() {
             let _ = self.reports.send(Report::Panicked);
-            self.vitals.halted.store(true, Relaxed);
+            self.status.halted.store(true, Relaxed);
         }
     }
 }
@@ -104,17 +102,17 @@ impl<T: Clone + 'static> Port<T> {
 
 type Awaited = (ProbeHandle<Epoch>, Epoch);
 
-impl Seat {
+impl WorkerChannels {
     pub(super) fn work(self, allocator: Allocator) {
         let mut worker = Worker::new(Default::default(), allocator, Some(Instant::now()));
-        let gauge = Rc::new(Gauge::new(self.vitals.clone()));
+        let gauge = Rc::new(Gauge::new(self.status.clone()));
         watch_arrangements(&worker, gauge.clone());
         let is_alone = worker.peers() == self.threads;
-        let mut post = (!is_alone).then(|| self.post_office(&mut worker));
+        let mut post = (!is_alone).then(|| self.messaging(&mut worker));
         let mut circuit: Option<Port<Update<Fact>>> = None;
         let mut awaited: Option<Awaited> = None;
         let mut is_leaving = false;
-        while !self.vitals.halted.load(Relaxed) && (!is_leaving || worker.has_dataflows()) {
+        while !self.status.halted.load(Relaxed) && (!is_leaving || worker.has_dataflows()) {
             let command = self.commands.try_recv().ok();
             // The team unparks this thread after each command, but two may share one wake-up.
             let patience = command.as_ref().map(|_| Duration::ZERO);
@@ -123,10 +121,9 @@ impl Seat {
                     circuit = Some(self.circuit(&mut worker, &program, &gauge));
                 }
                 Some(Command::Facts(mut facts)) => {
-                    self.vitals.backlog.fetch_sub(1, Relaxed);
+                    self.status.backlog.fetch_sub(1, Relaxed);
                     circuit.iter_mut().for_each(|port| port.input.send_batch(&mut facts));
                 }
-                Some(Command::Commit) => awaited = circuit.as_mut().map(Port::advance),
                 Some(Command::Finish) => awaited = circuit.take().map(|mut port| port.advance()),
                 Some(Command::Post(envelope)) => {
                     if let Some(port) = &mut post {
@@ -167,7 +164,7 @@ impl Seat {
         Port { input, probe }
     }
 
-    fn post_office(&self, worker: &mut Worker) -> Port<Envelope> {
+    fn messaging(&self, worker: &mut Worker) -> Port<Envelope> {
         let threads = self.threads;
         let route = move |envelope: &Envelope| (envelope.to * threads) as u64;
         let mut input = Handle::new();

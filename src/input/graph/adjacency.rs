@@ -25,12 +25,12 @@ pub(crate) struct Link {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Adjacency {
     /// Empty when there are no edges.
-    offsets: Vec<u32>,
+    pub(super) offsets: Vec<u32>,
     pub(crate) labels: Vec<u32>,
     pub(crate) ends: Vec<u32>,
     pub(crate) edges: Vec<u32>,
     /// For each label, the vertices that have such an edge, ascending.
-    origins: Vec<Vec<u32>>,
+    pub(super) origins: Vec<Vec<u32>>,
 }
 
 impl Adjacency {

@@ -4,6 +4,7 @@ pub(crate) mod adjacency;
 mod builder;
 pub(crate) mod cells;
 pub(crate) mod edge_set;
+pub(crate) mod edit;
 mod linker;
 pub(crate) mod names;
 pub(crate) mod topology;

@@ -131,10 +131,10 @@ pub(crate) struct Topology {
     /// For each edge label, a number that stands for its index in every family, or `NONE`.
     pub(crate) label_indices: Vec<u32>,
     /// For each edge, its [`twin`](Self::twin) or `NONE`. Empty if no edge has one.
-    twins: Vec<u32>,
-    forward: Adjacency,
-    backward: Adjacency,
-    families: HashMap<String, Range<u32>>,
+    pub(super) twins: Vec<u32>,
+    pub(super) forward: Adjacency,
+    pub(super) backward: Adjacency,
+    pub(super) families: HashMap<String, Range<u32>>,
 }
 
 impl Topology {

@@ -1,12 +1,10 @@
-//! Answers that follow a changing graph, and queries spread over several processes. Both run on
-//! differential dataflow, and need the Cargo feature `dataflow`.
+//! Answers that follow a changing graph.
 //!
 //! [`Run::live`](crate::Run::live) gives a [`Live`] answer, which takes a [`Batch`] of changes
-//! and says which pairs came and went. A [`Cluster`] solves a query once, in processes that
-//! each hold a share of the edges and of the answer.
+//! and says which pairs came and went.
 //!
 //! ```
-//! use pathcomb::dataflow::Batch;
+//! use pathcomb::live::Batch;
 //! use pathcomb::{Graph, Query};
 //!
 //! let graph = Graph::from_edges([("ann", "parent", "bob")])?;
@@ -15,36 +13,45 @@
 //!
 //! let changes = live.apply(Batch::new().insert_edge("bob", "parent", "cy"))?;
 //! assert_eq!(changes.added, [("ann", "cy"), ("bob", "cy")]);
-//! assert_eq!(live.len(), 3);
+//!
+//! // `update` lists no pair until it is asked to.
+//! let difference = live.update(Batch::new().remove_edge("ann", "parent", "bob"))?;
+//! assert_eq!((difference.added.len(), difference.removed.len()), (0, 2));
+//! assert_eq!(live.len(), 1);
 //! # Ok::<(), pathcomb::Error>(())
 //! ```
 
+mod answer;
 mod batch;
-mod cluster;
-mod handle;
+mod compare;
+mod copy;
+mod graph;
+mod pair_set;
 mod registry;
-mod start;
-mod store;
+mod solver;
 
-pub use batch::{Batch, Changes};
-pub use cluster::{Cluster, Member, Share};
-pub use handle::Live;
+pub use answer::Live;
+pub(crate) use answer::Plan;
+pub use batch::{Batch, Changes, Difference};
+pub(crate) use graph::LiveGraph;
+pub use pair_set::PairSet;
+pub(crate) use solver::LiveSolver;
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::grammar::Grammar;
 use crate::input::Direction;
 
 /// Work starts at the sources, and at the targets if only those are given.
-fn direction(has_sources: bool, has_targets: bool) -> Direction {
+pub(crate) fn direction(has_sources: bool, has_targets: bool) -> Direction {
     if has_targets && !has_sources { Direction::Backward } else { Direction::Forward }
 }
 
 /// A pair as the user sees it, from one that was found walking in `direction`.
-fn oriented<T>((start, end): (T, T), direction: Direction) -> (T, T) {
+pub(crate) fn oriented<T>((start, end): (T, T), direction: Direction) -> (T, T) {
     if direction == Direction::Forward { (start, end) } else { (end, start) }
 }
 
-fn refuse_closures(grammar: &Grammar) -> Result<()> {
+pub(crate) fn refuse_closures(grammar: &Grammar) -> Result<()> {
     if !grammar.has_predicates() {
         return Ok(());
     }

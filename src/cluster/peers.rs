@@ -6,7 +6,7 @@ use crate::base::budget::Budget;
 use crate::base::error::{Error, Result};
 use crate::base::meter::Meter;
 use crate::engine::dataflow::net::{Mesh, Roster, failure, fingerprint};
-use crate::engine::dataflow::{Letter, Team};
+use crate::engine::dataflow::{Message, Team};
 
 pub(super) struct Peers {
     pub(super) roster: Roster,
@@ -52,23 +52,23 @@ impl Peers {
         self.fail(error)
     }
 
-    /// An empty letter for each process.
-    pub(super) fn blank_letters(&self) -> Vec<Letter> {
-        vec![Letter::default(); self.count()]
+    /// An empty message for each process.
+    pub(super) fn blank_messages(&self) -> Vec<Message> {
+        vec![Message::default(); self.count()]
     }
 
-    pub(super) fn exchange(&mut self, letters: Vec<Letter>) -> Result<Vec<Letter>> {
-        self.attempt(|team, meter| team.exchange(letters, meter))
+    pub(super) fn exchange(&mut self, messages: Vec<Message>) -> Result<Vec<Message>> {
+        self.attempt(|team, meter| team.exchange(messages, meter))
     }
 
     /// Each process's `value`.
     pub(super) fn all(&mut self, value: u64) -> Result<Vec<u64>> {
-        let letter =
-            Letter { numbers: vec![(value >> 32) as u32, value as u32], texts: Vec::new() };
-        let join = |letter: Letter| {
-            letter.numbers.iter().fold(0, |sum, &half| sum << 32 | u64::from(half))
+        let message =
+            Message { numbers: vec![(value >> 32) as u32, value as u32], texts: Vec::new() };
+        let join = |message: Message| {
+            message.numbers.iter().fold(0, |sum, &half| sum << 32 | u64::from(half))
         };
-        Ok(self.exchange(vec![letter; self.count()])?.into_iter().map(join).collect())
+        Ok(self.exchange(vec![message; self.count()])?.into_iter().map(join).collect())
     }
 
     /// Fails in all processes unless they have the same `value`.
@@ -84,9 +84,9 @@ impl Peers {
     /// Sends each process its question, lets `answer` reply to theirs, and returns the replies.
     pub(super) fn ask(
         &mut self,
-        questions: Vec<Letter>,
-        answer: impl Fn(Letter) -> Letter,
-    ) -> Result<Vec<Letter>> {
+        questions: Vec<Message>,
+        answer: impl Fn(Message) -> Message,
+    ) -> Result<Vec<Message>> {
         let replies = self.exchange(questions)?.into_iter().map(answer).collect();
         self.exchange(replies)
     }

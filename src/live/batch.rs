@@ -1,5 +1,7 @@
 //! What goes into a live answer, and what comes out.
 
+use super::PairSet;
+
 /// Changes that [`Live::apply`](super::Live::apply) makes all at once.
 ///
 /// Edges, vertex labels and sources are sets. Inserting what is there and removing what is not
@@ -61,6 +63,16 @@ impl<V> Batch<V> {
         self.push(Subject::Source(vertex), false)
     }
 
+    /// The number of changes, counting those that will do nothing.
+    pub fn len(&self) -> usize {
+        self.changes.len()
+    }
+
+    /// Whether there are no changes.
+    pub fn is_empty(&self) -> bool {
+        self.changes.is_empty()
+    }
+
     fn push(&mut self, subject: Subject<V>, is_inserted: bool) -> &mut Self {
         self.changes.push((subject, is_inserted));
         self
@@ -75,4 +87,14 @@ pub struct Changes<V> {
     pub added: Vec<(V, V)>,
     /// The `(from, to)` pairs that disappeared.
     pub removed: Vec<(V, V)>,
+}
+
+/// How a batch changed the answer, with no pair listed yet. No pair is in both sets.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Difference<'a, V> {
+    /// The pairs that appeared.
+    pub added: PairSet<'a, V>,
+    /// The pairs that disappeared.
+    pub removed: PairSet<'a, V>,
 }

@@ -9,10 +9,10 @@ use crate::base::error::Result;
 use crate::base::hash::IndexSet;
 use crate::base::id;
 use crate::base::meter::Meter;
-use crate::engine::dataflow::Letter;
+use crate::engine::dataflow::Message;
 use crate::input::Direction;
 use crate::input::numbering::Numbering;
-use crate::query::live::oriented;
+use crate::live::oriented;
 use crate::relation::Relation;
 use crate::relation::rows::Rows;
 
@@ -86,7 +86,7 @@ impl Share {
     }
 
     /// Serves the calls of all processes until this one's is done. Returns the parts it wanted.
-    fn meet(&mut self, call: Call) -> Result<Vec<Letter>> {
+    fn meet(&mut self, call: Call) -> Result<Vec<Message>> {
         loop {
             let calls = self.peers.all(call as u64)?;
             if calls.iter().all(|&theirs| theirs == Call::Finish as u64) {
@@ -96,9 +96,9 @@ impl Share {
             let own = self.named(is_gathered || call == Call::Part)?;
             let mut parts = Vec::from_iter((call == Call::Part).then(|| own.clone()));
             if is_gathered {
-                let mut letters = self.peers.blank_letters();
-                letters[0] = own;
-                parts.extend(self.peers.exchange(letters)?);
+                let mut messages = self.peers.blank_messages();
+                messages[0] = own;
+                parts.extend(self.peers.exchange(messages)?);
             }
             if call != Call::Finish {
                 return Ok(parts);
@@ -108,7 +108,7 @@ impl Share {
 
     /// The pairs of this process, if `wanted`: the names in them, and two positions among those
     /// for each. Either way, it tells the others the names that they ask for.
-    fn named(&mut self, wanted: bool) -> Result<Letter> {
+    fn named(&mut self, wanted: bool) -> Result<Message> {
         let (process, processes) = (self.peers.roster.process as u32, self.peers.count() as u32);
         let mut vertices = IndexSet::default();
         let mut numbers = Vec::new();
@@ -120,12 +120,12 @@ impl Share {
                 account.spend(2, || size_of_val(&numbers[..]))
             })
         })?;
-        Ok(Letter { numbers, texts: self.directory.names(&vertices, &mut self.peers)? })
+        Ok(Message { numbers, texts: self.directory.names(&vertices, &mut self.peers)? })
     }
 }
 
 /// Unites parts, and numbers their vertices in the order of their names.
-fn relation(parts: &[Letter], meter: &Meter) -> Result<Relation<String>> {
+fn relation(parts: &[Message], meter: &Meter) -> Result<Relation<String>> {
     let mut account = meter.account(Phase::Extracting);
     let mut names = IndexSet::default();
     for name in parts.iter().flat_map(|part| &part.texts) {

@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use pathcomb::dataflow::{Batch, Changes, Live};
-use pathcomb::{ErrorKind, Graph, Query, VertexId, vertex};
+use pathcomb::live::{Batch, Changes, Live};
+use pathcomb::{ErrorKind, Graph, Query, Strategy, VertexId, vertex};
 
 use crate::common::naive::Pairs;
 use crate::common::random::{MARKS, RandomGrammar, RandomGraph};
-use crate::{Ends, expected, graph, random_ends};
+use crate::support::{Ends, expected, graph, random_ends};
 
 /// The changing graph as the naive solver sees it. Some vertices are yet to appear.
 struct Model {
@@ -72,6 +72,11 @@ impl Model {
 
 #[test]
 fn every_batch_leaves_the_answer_of_a_fresh_solve() {
+    use Strategy::{Auto, Dense, Frontier, Shared, Sparse};
+    [Auto, Frontier, Sparse, Dense, Shared].into_iter().for_each(follow_random_edits);
+}
+
+fn follow_random_edits(strategy: Strategy) {
     let mut changed = 0;
     for seed in 0..if cfg!(debug_assertions) { 150 } else { 1000 } {
         let mut random = Rng::with_seed(seed);
@@ -81,7 +86,8 @@ fn every_batch_leaves_the_answer_of_a_fresh_solve() {
         let ids: Vec<VertexId> = graph.vertex_ids().collect();
         let [sources, targets] = [(); 2].map(|()| random_ends(&mut random, first.size));
         let query = Query::parse(&grammar.to_string()).unwrap();
-        let mut run = query.on(&graph).rewrite(random.bool()).threads(1 + (seed % 4 / 3) as usize);
+        let run = query.on(&graph).strategy(strategy);
+        let mut run = run.rewrite(random.bool()).threads(1 + (seed % 4 / 3) as usize);
         if let Some(sources) = &sources {
             run = run.from(sources.iter().map(|&at| ids[at]));
         }
@@ -94,7 +100,7 @@ fn every_batch_leaves_the_answer_of_a_fresh_solve() {
         model.graph.size += 2;
 
         let mut before = model.pairs(&grammar);
-        assert_eq!(before, live.iter().collect(), "seed {seed}\n{grammar}");
+        assert_eq!(before, live.iter().collect(), "{strategy}, seed {seed}\n{grammar}");
         for _ in 0..15 {
             let mut batch = Batch::new();
             (0..random.usize(..8)).for_each(|_| model.change(&mut random, &mut batch));
@@ -102,7 +108,7 @@ fn every_batch_leaves_the_answer_of_a_fresh_solve() {
             let after = model.pairs(&grammar);
             added.sort_unstable();
             removed.sort_unstable();
-            let context = format!("seed {seed}\n{grammar}\n{batch:?}");
+            let context = format!("{strategy}, seed {seed}\n{grammar}\n{batch:?}");
             assert_eq!(added, Vec::from_iter(&after - &before), "{context}");
             assert_eq!(removed, Vec::from_iter(&before - &after), "{context}");
             assert_eq!(after, live.iter().collect(), "{context}");
@@ -112,6 +118,99 @@ fn every_batch_leaves_the_answer_of_a_fresh_solve() {
         }
     }
     assert!(changed > 200, "only {changed} batches changed an answer");
+}
+
+/// Large enough for rows of many words, for shared ones, and for edits that touch few of them.
+#[test]
+fn on_larger_graphs_each_difference_is_that_of_two_fresh_runs() {
+    use Strategy::{Auto, Dense, Frontier, Shared, Sparse};
+    const SIZE: usize = 200;
+    let grammars =
+        ["S -> a+ b", "S -> a S? ^a", "S -> (a | open_i S close_i)*", "S -> a S b | S S | b"];
+    let cases = grammars.iter().flat_map(|grammar| {
+        [Auto, Frontier, Sparse, Dense, Shared].map(|strategy| (grammar, strategy))
+    });
+    for (seed, (grammar, strategy)) in (0..).zip(cases) {
+        let mut random = Rng::with_seed(seed);
+        let edge = |random: &mut Rng| {
+            let index = random.u8(..30);
+            let labels = [
+                "a".into(),
+                "a".into(),
+                "b".into(),
+                format!("open_{index}"),
+                format!("close_{index}"),
+            ];
+            (
+                random.usize(..SIZE).to_string(),
+                random.choice(labels).unwrap(),
+                random.usize(..SIZE).to_string(),
+            )
+        };
+        let query = Query::parse(grammar).unwrap();
+        let fresh = |edges: &BTreeSet<(String, String, String)>| -> BTreeSet<(String, String)> {
+            let graph = Graph::from_edges(edges.iter().cloned()).unwrap();
+            let pairs = query.on(&graph).pairs().unwrap();
+            pairs
+                .iter()
+                .map(|(from, to)| (graph.name(from).into(), graph.name(to).into()))
+                .collect()
+        };
+        let mut edges: BTreeSet<_> = (0..5 * SIZE / 2).map(|_| edge(&mut random)).collect();
+        let graph = Graph::from_edges(edges.iter().cloned()).unwrap();
+        let run = query.on(&graph).strategy(strategy);
+        let mut live = run.live_by(|&vertex| graph.name(vertex).to_owned()).unwrap();
+        let mut before = fresh(&edges);
+        for size in [1, 1, 1, 1, 1, 1, 3, 60] {
+            let mut batch = Batch::new();
+            for _ in 0..size {
+                let old = random.choice(&edges).cloned().filter(|_| random.bool());
+                let (from, label, to) = old.unwrap_or_else(|| edge(&mut random));
+                if edges.remove(&(from.clone(), label.clone(), to.clone())) {
+                    batch.remove_edge(from, &label, to);
+                } else {
+                    batch.insert_edge(from.clone(), &label, to.clone());
+                    edges.insert((from, label, to));
+                }
+            }
+            let (difference, after) = (live.update(&batch).unwrap(), fresh(&edges));
+            for (found, expected) in
+                [(difference.added, &after - &before), (difference.removed, &before - &after)]
+            {
+                assert_eq!(found.len(), expected.len() as u64, "{strategy}, {grammar}");
+                assert!(
+                    expected.iter().all(|(from, to)| found.contains(from, to)),
+                    "{strategy}, {grammar}"
+                );
+                assert_eq!(
+                    BTreeSet::from_iter(&found.to_relation()),
+                    expected,
+                    "{strategy}, {grammar}"
+                );
+            }
+            before = after;
+        }
+    }
+}
+
+#[test]
+fn vertices_with_one_key_are_one_vertex() {
+    let graph = graph("x a y1, y2 a z");
+    let run = Query::parse("S -> a a").unwrap().on(&graph);
+    let live = run.live_by(|&vertex| &graph.name(vertex)[..1]).unwrap();
+    assert_eq!(Vec::from_iter(live.iter()), [("x", "z")]);
+}
+
+#[test]
+fn a_relation_outlives_later_batches() {
+    let graph = graph("0 a 1, 2 a 3, 2 a 4");
+    let mut live = live("S -> a", &graph);
+    live.update(Batch::new().remove_edge("0", "a", "1")).unwrap();
+    live.update(&Batch::new()).unwrap();
+    let kept = live.pairs().to_relation();
+    assert_eq!(Vec::from_iter(live.pairs().row(&"2")), ["3", "4"]);
+    live.update(Batch::new().remove_edge("2", "a", "3").insert_edge("5", "a", "6")).unwrap();
+    assert_eq!(Vec::from_iter(&kept), [("2", "3"), ("2", "4")]);
 }
 
 #[test]

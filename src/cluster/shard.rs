@@ -6,7 +6,7 @@ use crate::base::error::Result;
 use crate::base::hash::{HashMap, IndexSet};
 use crate::base::id::{self, NONE};
 use crate::engine::dataflow::net::fingerprint;
-use crate::engine::dataflow::{Alphabet, Feed, Letter};
+use crate::engine::dataflow::{Alphabet, Feed, Message};
 use crate::input::Labels;
 use crate::input::graph::adjacency::Link;
 use crate::input::graph::names::Names;
@@ -55,14 +55,14 @@ impl Directory {
         let mut names = names.peekable();
         let mut numbers = Vec::new();
         while peers.all(names.peek().is_some().into())?.contains(&1) {
-            let mut questions = peers.blank_letters();
+            let mut questions = peers.blank_messages();
             let mut places = Vec::new();
             for name in names.by_ref().take(NAMES_AT_ONCE) {
                 let owner = self.owner(name);
                 places.push((owner, questions[owner].texts.len()));
                 questions[owner].texts.push(name.to_owned());
             }
-            let replies = peers.ask(questions, |question| Letter {
+            let replies = peers.ask(questions, |question| Message {
                 numbers: question.texts.iter().map(find).collect(),
                 texts: Vec::new(),
             })?;
@@ -73,14 +73,14 @@ impl Directory {
 
     /// Asks the owners for the names of `numbers`.
     pub(super) fn names(&self, numbers: &IndexSet<u32>, peers: &mut Peers) -> Result<Vec<String>> {
-        let mut questions = peers.blank_letters();
+        let mut questions = peers.blank_messages();
         let mut places = Vec::new();
         for &number in numbers {
             let (own, owner) = (number as usize / self.processes, number as usize % self.processes);
             places.push((owner, questions[owner].numbers.len()));
             questions[owner].numbers.push(own as u32);
         }
-        let mut replies = peers.ask(questions, |question| Letter {
+        let mut replies = peers.ask(questions, |question| Message {
             numbers: Vec::new(),
             texts: question.numbers.iter().map(|&own| self.names.get(own).to_owned()).collect(),
         })?;
@@ -181,10 +181,10 @@ impl Shard {
         let described: Vec<_> = self.edge_labels.iter().map(describe).collect();
         for Link { from, to, label } in std::mem::take(&mut self.links) {
             let (readings, index) = &described[label as usize];
-            feed.edge(readings, from, to, *index, 1)?;
+            feed.edge(readings, from, to, *index)?;
         }
         std::mem::take(&mut self.marks).into_iter().try_for_each(|(vertex, label)| {
-            feed.mark(alphabet.vertex(self.vertex_labels.get(label)), vertex, 1)
+            feed.mark(alphabet.vertex(self.vertex_labels.get(label)), vertex)
         })
     }
 }

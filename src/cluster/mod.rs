@@ -13,13 +13,13 @@ use std::time::Duration;
 pub use member::Member;
 pub use share::Share;
 
-use super::refuse_closures;
 use crate::base::budget::Budget;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::hash::HashSet;
 use crate::base::limits;
 use crate::engine::dataflow::net::Roster;
 use crate::grammar::Grammar;
+use crate::live::refuse_closures;
 use peers::Peers;
 
 /// Processes in one cluster. Each has a connection and three threads for each other one.
@@ -40,7 +40,7 @@ const SHORTEST_TIMEOUT: Duration = Duration::from_millis(500);
 ///
 /// ```
 /// use pathcomb::Grammar;
-/// use pathcomb::dataflow::Cluster;
+/// use pathcomb::cluster::Cluster;
 ///
 /// // A cluster of one. A real one has more hosts, and each process has its own number.
 /// let cluster = Cluster::new(["127.0.0.1:2101"], 0)?;

@@ -17,7 +17,7 @@ use crate::engine::dataflow::{Alphabet, Fact, Program};
 use crate::grammar::Grammar;
 use crate::input::graph::Graph;
 use crate::input::{Direction, Input, LabelFilter, Labels};
-use crate::query::live::{direction, oriented};
+use crate::live::{direction, oriented};
 use crate::read::{Reader, VertexList};
 use crate::relation::rows::Rows;
 use crate::rewrite::rewrite;
@@ -145,7 +145,7 @@ impl Member {
             let mut feed = team.start(program, meter);
             shard.feed(&mut feed, &Alphabet::new(&bound), &labels)?;
             account.hold(shard.bytes())?;
-            let mut start_at = |vertex| feed.fact(Fact::Source(vertex), 1);
+            let mut start_at = |vertex| feed.fact(Fact::Source(vertex));
             match starts {
                 Some(starts) => {
                     let mut own = starts.into_iter().filter(|start| start % processes == process);

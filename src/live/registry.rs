@@ -4,6 +4,7 @@ use std::borrow::Borrow;
 use std::hash::{BuildHasher, Hash};
 
 use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
 
 use crate::base::error::Result;
 use crate::base::hash::RandomState;
@@ -13,7 +14,9 @@ use crate::base::id;
 /// follows what is there and not what has ever been.
 pub(super) struct Registry<K> {
     keys: Vec<Option<K>>,
-    uses: Vec<usize>,
+    uses: Vec<u32>,
+    /// How many numbers have a use.
+    used: usize,
     table: HashTable<u32>,
     hasher: RandomState,
     free: Vec<u32>,
@@ -24,11 +27,12 @@ pub(super) struct Registry<K> {
 }
 
 impl<K: Eq + Hash> Registry<K> {
-    pub(super) fn new(what: &'static str) -> Self {
+    pub(super) fn new(what: &'static str, capacity: usize) -> Self {
         Self {
-            keys: Vec::new(),
-            uses: Vec::new(),
-            table: HashTable::new(),
+            keys: Vec::with_capacity(capacity),
+            uses: Vec::with_capacity(capacity),
+            used: 0,
+            table: HashTable::with_capacity(capacity),
             hasher: RandomState::default(),
             free: Vec::new(),
             idle: Vec::new(),
@@ -48,44 +52,53 @@ impl<K: Eq + Hash> Registry<K> {
     }
 
     /// The number of `key`. A new one lasts until the next sweep, unless it is used.
-    pub(super) fn number<Q>(&mut self, key: &Q) -> Result<u32>
-    where
-        Q: Eq + Hash + ToOwned<Owned = K> + ?Sized,
-        K: Borrow<Q>,
-    {
-        if let Some(number) = self.find(key) {
-            return Ok(number);
-        }
-        if self.free.is_empty() {
-            self.free.push(id::checked(self.keys.len(), self.what)?);
-            self.keys.push(None);
+    pub(super) fn number(&mut self, key: K) -> Result<u32> {
+        let Self { keys, table, hasher, .. } = self;
+        let is_it = |&at: &u32| keys[at as usize].as_ref() == Some(&key);
+        let rehash = |&at: &u32| keys[at as usize].as_ref().map_or(0, |key| hasher.hash_one(key));
+        let vacant = match table.entry(hasher.hash_one(&key), is_it, rehash) {
+            Entry::Occupied(known) => return Ok(*known.get()),
+            Entry::Vacant(vacant) => vacant,
+        };
+        let number = self.free.pop().map_or_else(|| id::checked(keys.len(), self.what), Ok)?;
+        if number as usize == keys.len() {
+            keys.push(None);
             self.uses.push(0);
         }
-        let Self { keys, table, hasher, free, idle, .. } = self;
-        let number = free.pop().expect("one was just added");
-        keys[number as usize] = Some(key.to_owned());
-        let rehash = |&at: &u32| keys[at as usize].as_ref().map_or(0, |key| hasher.hash_one(key));
-        table.insert_unique(hasher.hash_one(key), number, rehash);
-        idle.push(number);
+        keys[number as usize] = Some(key);
+        vacant.insert(number);
+        self.idle.push(number);
         Ok(number)
     }
 
-    /// Adds or takes one use. Returns whether that was the first or the last.
-    pub(super) fn count(&mut self, number: u32, is_added: bool) -> bool {
+    /// Adds or takes one use.
+    pub(super) fn count(&mut self, number: u32, is_added: bool) {
         let uses = &mut self.uses[number as usize];
+        self.used -= usize::from(*uses > 0);
         *uses = if is_added { *uses + 1 } else { *uses - 1 };
+        self.used += usize::from(*uses > 0);
         if *uses == 0 {
             self.idle.push(number);
         }
-        *uses == usize::from(is_added)
     }
 
     pub(super) fn is_used(&self, number: u32) -> bool {
         self.uses[number as usize] > 0
     }
 
-    pub(super) fn used(&self) -> impl Iterator<Item = u32> {
-        (0..self.keys.len() as u32).filter(|&number| self.is_used(number))
+    /// One more than the highest number that was ever given out.
+    pub(super) fn len(&self) -> usize {
+        self.keys.len()
+    }
+
+    /// Whether some number below [`len`](Self::len) has no use.
+    pub(super) fn has_gaps(&self) -> bool {
+        self.used < self.keys.len()
+    }
+
+    /// The key of each number, or `None` where a sweep has freed it.
+    pub(super) fn keys(&self) -> impl Iterator<Item = Option<&K>> {
+        self.keys.iter().map(Option::as_ref)
     }
 
     /// Forgets the keys that have no use.

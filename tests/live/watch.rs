@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use tempfile::TempDir;
 
+use crate::support::{PALINDROMES, random_edges};
+
 /// Watches the graph `0 a 1`.
 fn start(arguments: &[&str]) -> (Child, TempDir) {
     let folder = TempDir::new().unwrap();
@@ -99,8 +101,9 @@ fn an_answer_arrives_before_the_input_ends_and_waiting_spends_no_time() {
 
 #[test]
 fn a_batch_that_spends_the_budget_ends_the_watch() {
-    let ring: String = (0..20_000).map(|at| format!("+ {at} {} a\n", (at + 1) % 20_000)).collect();
-    let (status, output, _) = watch(&["-e", "S -> a+", "--timeout", "1"], ring);
+    let line = |(from, label, to)| format!("+ {from} {to} {label}\n");
+    let batch: String = random_edges(100_000).into_iter().map(line).collect();
+    let (status, output, _) = watch(&["-e", PALINDROMES, "--timeout", "1"], batch);
     assert_eq!((status, output.as_str()), (3, "+ 0 1\n\n"));
 }
 
@@ -108,4 +111,26 @@ fn a_batch_that_spends_the_budget_ends_the_watch() {
 fn standard_input_is_only_for_changes() {
     let (status, _, errors) = watch(&["-"], "");
     assert!(status == 2 && errors.contains("standard input"), "{errors}");
+}
+
+#[test]
+fn a_count_is_one_line_for_each_batch_even_a_refused_one() {
+    let (status, output, _) = watch(&["-e", "S -> a+", "--count"], "+ 1 2 a\n\n+ 2\n\n- 0 1 a\n");
+    assert_eq!((status, output.as_str()), (2, "1\n3\n3\n1\n"));
+}
+
+#[test]
+fn statistics_tell_of_the_last_answer_and_the_batches() {
+    let (status, _, errors) = watch(&["-e", "S -> a+", "--stats"], "+ 1 2 a\n\n+ 2 3 a\n");
+    let stats: serde_json::Value = serde_json::from_str(&errors).unwrap();
+    assert_eq!((status, stats["pairs"].as_u64(), stats["batches"].as_u64()), (0, Some(6), Some(2)));
+    assert!(
+        stats["batch_seconds"].as_f64().unwrap()
+            >= stats["slowest_batch_seconds"].as_f64().unwrap()
+    );
+}
+
+#[test]
+fn the_dataflow_engine_may_still_be_named() {
+    assert_eq!(watch(&["-e", "S -> a", "--engine", "dataflow"], "").1, "+ 0 1\n\n");
 }
