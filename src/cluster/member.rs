@@ -5,73 +5,136 @@ use std::fmt;
 use std::path::Path;
 
 use super::peers::Peers;
-use super::shard::Shard;
+use super::shard::{LabelNames, Shard};
 use super::share::Share;
+use super::whole::Whole;
+use super::{Split, by_edges, by_sources};
 use crate::base::budget::Phase;
 use crate::base::error::{Error, Result, Warning};
-use crate::base::hash::{HashMap, HashSet};
+use crate::base::hash::HashMap;
 use crate::base::id::NONE;
 use crate::base::meter::Account;
-use crate::bind::{self, Bound};
-use crate::engine::dataflow::{Alphabet, Fact, Program};
+use crate::bind;
 use crate::grammar::Grammar;
 use crate::input::graph::Graph;
 use crate::input::{Direction, Input, LabelFilter, Labels};
-use crate::live::{direction, oriented};
 use crate::read::{Reader, VertexList};
-use crate::relation::rows::Rows;
-use crate::rewrite::rewrite;
 
 /// A process in a cluster, before the solve. Made by [`Cluster::join`](super::Cluster::join).
 ///
-/// Tell every member the whole graph, in any order. Each keeps its share and lets the rest go
-/// by. Vertices are known by name, and appear with the first call that names them.
+/// Tell every member the whole graph, in any order. With [`Split::Edges`], each keeps its share
+/// and lets the rest go by. Vertices are known by name, and appear with the first call that
+/// names them.
 ///
 /// A call fails if another process has failed, a limit is passed or the budget is spent. After
 /// that all calls fail, here and in the other processes.
 #[must_use = "the other processes fail unless this one calls `solve`"]
 pub struct Member {
     peers: Peers,
-    grammar: Grammar,
-    rewrite: bool,
-    shard: Shard,
-    sources: Vec<VertexList>,
-    targets: Vec<VertexList>,
+    task: Task,
+    store: Store,
     account: Account,
 }
 
-impl Member {
-    pub(super) fn new(peers: Peers, grammar: Grammar, rewrite: bool) -> Self {
-        let shard = Shard::new(peers.roster.process, peers.count());
-        let account = peers.meter.account(Phase::Loading);
-        Self { peers, grammar, rewrite, shard, sources: Vec::new(), targets: Vec::new(), account }
+/// What a member is asked to solve.
+pub(super) struct Task {
+    pub(super) grammar: Grammar,
+    pub(super) rewrite: bool,
+    pub(super) threads: usize,
+    sources: Vec<VertexList>,
+    targets: Vec<VertexList>,
+}
+
+/// What a member keeps of the graph.
+enum Store {
+    Shard(Box<Shard>),
+    Whole(Box<Whole>),
+}
+
+impl Store {
+    fn labels(&self) -> &LabelNames {
+        match self {
+            Self::Shard(shard) => &shard.labels,
+            Self::Whole(whole) => &whole.labels,
+        }
     }
 
-    fn add(&mut self, add: impl FnOnce(&mut Shard) -> Result<()>) -> Result<()> {
+    fn labels_mut(&mut self) -> &mut LabelNames {
+        match self {
+            Self::Shard(shard) => &mut shard.labels,
+            Self::Whole(whole) => &mut whole.labels,
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        match self {
+            Self::Shard(shard) => shard.bytes(),
+            Self::Whole(whole) => whole.bytes(),
+        }
+    }
+}
+
+impl Member {
+    pub(super) fn new(peers: Peers, grammar: Grammar, rewrite: bool, threads: usize) -> Self {
+        let store = match peers.roster.split {
+            Split::Edges => Store::Shard(Box::new(Shard::new(peers.roster.process, peers.count()))),
+            Split::Sources => Store::Whole(Box::default()),
+        };
+        let task = Task { grammar, rewrite, threads, sources: Vec::new(), targets: Vec::new() };
+        Self { account: peers.meter.account(Phase::Loading), peers, task, store }
+    }
+
+    fn add(&mut self, add: impl FnOnce(&mut Store) -> Result<()>) -> Result<()> {
         self.peers.attempt(|_, _| {
-            add(&mut self.shard)?;
-            self.account.spend(8, || self.shard.bytes())
+            add(&mut self.store)?;
+            self.account.spend(8, || self.store.bytes())
         })
     }
 
     /// Adds an edge. `load_7` is index 7 of the family `load`.
     pub fn add_edge(&mut self, from: &str, label: &str, to: &str) -> Result<()> {
-        self.add(|shard| shard.add_edge(from, label, to))
+        self.add(|store| match store {
+            Store::Shard(shard) => shard.add_edge(from, label, to),
+            Store::Whole(whole) => whole.add_edge(from, label, to),
+        })
     }
 
     /// Gives `vertex` one more label.
     pub fn add_label(&mut self, vertex: &str, label: &str) -> Result<()> {
-        self.add(|shard| shard.add_label(vertex, label))
+        self.add(|store| match store {
+            Store::Shard(shard) => shard.add_label(vertex, label),
+            Store::Whole(whole) => whole.add_label(vertex, label),
+        })
     }
 
     /// Adds the vertices, vertex labels and edges of `graph`.
     pub fn add_graph<V, E>(&mut self, graph: &Graph<V, E>) -> Result<()> {
-        if let Some(prefixes) = graph.topology.labels.prefixes() {
-            self.shard.prefixes.get_or_insert_default().extend(prefixes.clone());
+        match self.adopting(graph)? {
+            Some(whole) => whole.adopt(graph.topology.clone()),
+            None => self.add_each(graph)?,
         }
+        Ok(())
+    }
+
+    /// The store, if it can take the arrays of `graph` as they are, which it then must.
+    fn adopting<V, E>(&mut self, graph: &Graph<V, E>) -> Result<Option<&mut Whole>> {
+        self.store.labels_mut().add_prefixes(&graph.topology.labels);
+        match &mut self.store {
+            Store::Whole(whole) if whole.is_empty() => {
+                self.peers.attempt(|_, _| whole.copy_names(graph, &mut self.account))?;
+                Ok(Some(whole))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn add_each<V, E>(&mut self, graph: &Graph<V, E>) -> Result<()> {
         for vertex in graph.vertex_ids() {
             let name = graph.name(vertex);
-            self.add(|shard| shard.add_vertex(name))?;
+            self.add(|store| match store {
+                Store::Shard(shard) => shard.add_vertex(name),
+                Store::Whole(whole) => whole.add_vertex(name).map(drop),
+            })?;
             graph.vertex_labels(vertex).try_for_each(|label| self.add_label(name, label))?;
         }
         graph.edge_ids().try_for_each(|edge| {
@@ -80,13 +143,21 @@ impl Member {
         })
     }
 
-    /// Adds the graph in a file or folder. An edge list streams by, so it may be larger than
-    /// this process's memory. Any other format is loaded whole for a moment.
+    /// Adds the graph in a file or folder. With [`Split::Edges`] an edge list streams by, so it
+    /// may be larger than this process's memory; any other format is loaded whole for a moment.
     ///
     /// # Errors
     /// Also as [`Reader::graph`].
     pub fn add_file(&mut self, path: impl AsRef<Path>, reader: &Reader) -> Result<()> {
-        let reader = reader.clone().labels_from(&self.grammar);
+        let reader = reader.clone().labels_from(&self.task.grammar);
+        if self.peers.roster.split == Split::Sources {
+            let graph = reader.graph(path).map_err(|error| self.peers.fail(error))?;
+            match self.adopting(&graph)? {
+                Some(whole) => whole.adopt(graph.topology),
+                None => self.add_each(&graph)?,
+            }
+            return Ok(());
+        }
         let mut own_error = None;
         // Kept aside, since the reader would blame the line that it has come to.
         let mut add = |from: &str, label: &str, to: &str| {
@@ -104,17 +175,17 @@ impl Member {
 
     /// Keeps the paths that start at one of `sources`. Several calls add up.
     pub fn add_sources(&mut self, sources: VertexList) {
-        self.sources.push(sources);
+        self.task.sources.push(sources);
     }
 
     /// Keeps the paths that end at one of `targets`. Several calls add up.
     pub fn add_targets(&mut self, targets: VertexList) {
-        self.targets.push(targets);
+        self.task.targets.push(targets);
     }
 
     /// As [`Run::warnings`](crate::Run::warnings), for the graph so far.
     pub fn warnings(&self) -> Result<Vec<Warning>> {
-        bind::warnings(&self.grammar, &OnlyLabels(self.shard.labels()))
+        bind::warnings(&self.task.grammar, &OnlyLabels(self.store.labels().sorted()))
     }
 
     /// Finds the pairs, together with the other processes.
@@ -123,61 +194,50 @@ impl Member {
     /// Also if the processes were given different graphs, sources or targets, or if one of
     /// those vertices does not exist.
     pub fn solve(self) -> Result<Share> {
-        let Self { mut peers, grammar, rewrite: rewrites, mut shard, mut account, .. } = self;
-        peers.agree_on("graphs", shard.fingerprint)?;
-        let sources = resolve(&self.sources, &shard, &mut peers)?;
-        let targets = resolve(&self.targets, &shard, &mut peers)?;
-        peers.agree_on("sources or targets", (&sources, &targets))?;
-        let direction = direction(sources.is_some(), targets.is_some());
-        let (starts, ends) = oriented((sources, targets), direction);
-        let ends = ends.map(HashSet::from_iter);
-
-        let labels = shard.labels();
-        let bound = Bound::to_labels(&grammar, Some(&labels), true, direction)
-            .map_err(|error| peers.fail_together(error))?;
-        let bound = if rewrites { rewrite(&bound, Some(&labels)) } else { bound };
-        let program = peers.attempt(|_, meter| Program::new(&bound, starts.is_none(), meter))?;
-        peers.agree_on("grammars or options for rewriting them", (&program, &bound.tests))?;
-
-        shard.resolve_ends(&mut peers)?;
-        let (process, processes) = (peers.roster.process as u32, peers.count() as u32);
-        let rows = peers.attempt(|team, meter| {
-            let mut feed = team.start(program, meter);
-            shard.feed(&mut feed, &Alphabet::new(&bound), &labels)?;
-            account.hold(shard.bytes())?;
-            let mut start_at = |vertex| feed.fact(Fact::Source(vertex));
-            match starts {
-                Some(starts) => {
-                    let mut own = starts.into_iter().filter(|start| start % processes == process);
-                    own.try_for_each(&mut start_at)?;
-                }
-                None => shard.directory.own_numbers().try_for_each(&mut start_at)?,
-            }
-            let mut pairs =
-                feed.finish(|(_, end)| ends.as_ref().is_none_or(|ends| ends.contains(&end)))?;
-            pairs.iter_mut().for_each(|(start, _)| *start /= processes);
-            Rows::from_pairs(pairs, meter)
-        })?;
-        Share::new(peers, shard.directory, rows, direction)
+        let Self { peers, task, store, account } = self;
+        drop(account);
+        match store {
+            Store::Shard(shard) => by_edges::solve(&task, *shard, peers),
+            Store::Whole(whole) => by_sources::solve(&task, *whole, peers),
+        }
     }
 }
 
-/// The sorted numbers of the listed vertices, or `None` if there is no list.
-fn resolve(lists: &[VertexList], shard: &Shard, peers: &mut Peers) -> Result<Option<Vec<u32>>> {
-    // As in Turtle, an IRI may be given in angle brackets.
-    fn readings(name: &str) -> impl Iterator<Item = &str> {
-        [name].into_iter().chain(name.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')))
+/// Ascending numbers of vertices, or `None` if there is no list.
+type Ends = Option<Vec<u32>>;
+
+impl Task {
+    /// The sources and the targets. `find` gives the number of each name, or `NONE`.
+    pub(super) fn ends(
+        &self,
+        labels: &LabelNames,
+        peers: &mut Peers,
+        find: impl Fn(&[String], &mut Peers) -> Result<Vec<u32>>,
+    ) -> Result<(Ends, Ends)> {
+        // As in Turtle, an IRI may be given in angle brackets or with a prefix.
+        let readings = |name: &str| {
+            let bare = name.strip_prefix('<').and_then(|rest| rest.strip_suffix('>'));
+            let in_full = name.split_once(':').and_then(|(prefix, local)| {
+                Some(format!("{}{local}", labels.prefixes.as_ref()?.get(prefix)?))
+            });
+            [Some(name.to_owned()), bare.map(String::from), in_full].into_iter().flatten()
+        };
+        let mut resolve = |lists: &[VertexList]| {
+            let names: Vec<String> =
+                lists.iter().flat_map(VertexList::spellings).flat_map(readings).collect();
+            let numbers = find(&names, peers)?;
+            let found: HashMap<String, u32> =
+                names.into_iter().zip(numbers).filter(|&(_, number)| number != NONE).collect();
+            let find = |name: &str| readings(name).find_map(|name| found.get(&name).copied());
+            let resolved: Result<Vec<_>> = lists.iter().map(|list| list.resolve(find)).collect();
+            peers.agree_on("sources or targets", resolved.is_ok())?;
+            let mut vertices = resolved.map_err(|error| peers.fail_together(error))?.concat();
+            vertices.sort_unstable();
+            vertices.dedup();
+            Ok::<_, Error>((!lists.is_empty()).then_some(vertices))
+        };
+        Ok((resolve(&self.sources)?, resolve(&self.targets)?))
     }
-    let names = || lists.iter().flat_map(VertexList::spellings).flat_map(readings);
-    let numbers = shard.directory.numbers(names(), peers)?;
-    let found: HashMap<&str, u32> = names().zip(numbers).filter(|&(_, at)| at != NONE).collect();
-    let find = |name: &str| readings(name).find_map(|name| found.get(name).copied());
-    let resolved: Result<Vec<_>> = lists.iter().map(|list| list.resolve(find)).collect();
-    peers.agree_on("sources or targets", resolved.is_ok())?;
-    let mut vertices = resolved.map_err(|error| peers.fail_together(error))?.concat();
-    vertices.sort_unstable();
-    vertices.dedup();
-    Ok((!lists.is_empty()).then_some(vertices))
 }
 
 impl fmt::Debug for Member {

@@ -1,23 +1,30 @@
-//! One query over several processes.
+//! One query over several processes. It needs the Cargo feature `dataflow`.
 //!
-//! Every process goes through the whole graph and keeps its own [`shard`]. They then learn the
-//! numbers of each other's vertices from their [`peers`], and solve together.
+//! Each process describes the [`Cluster`] and joins it, tells its [`Member`] the graph, and ends
+//! with its [`Share`] of the answer. [`Split`] says how the work is shared out.
 
+mod by_edges;
+mod by_sources;
 mod member;
+mod part;
 mod peers;
 mod shard;
 mod share;
+mod whole;
 
+use std::net::IpAddr;
 use std::time::Duration;
 
 pub use member::Member;
 pub use share::Share;
 
+pub use crate::engine::dataflow::net::Split;
+
 use crate::base::budget::Budget;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::base::hash::HashSet;
 use crate::base::limits;
-use crate::engine::dataflow::net::Roster;
+use crate::engine::dataflow::net::{Key, Roster};
 use crate::grammar::Grammar;
 use crate::live::refuse_closures;
 use peers::Peers;
@@ -35,15 +42,14 @@ const SHORTEST_TIMEOUT: Duration = Duration::from_millis(500);
 /// one process fails, dies or goes silent, the calls of the others fail with
 /// [`ErrorKind::Cluster`].
 ///
-/// The connections are plain TCP, **neither authenticated nor encrypted**. Use them only on a
-/// network where everyone is trusted.
+/// Without a [`key`](Self::key) the links are **neither authenticated nor encrypted**.
 ///
 /// ```
 /// use pathcomb::Grammar;
-/// use pathcomb::cluster::Cluster;
+/// use pathcomb::cluster::{Cluster, Split};
 ///
 /// // A cluster of one. A real one has more hosts, and each process has its own number.
-/// let cluster = Cluster::new(["127.0.0.1:2101"], 0)?;
+/// let cluster = Cluster::new(["127.0.0.1:2101"], 0)?.split(Split::Sources);
 /// let mut member = cluster.join(&Grammar::parse("S -> parent+")?)?;
 /// member.add_edge("ann", "parent", "bob")?;
 /// member.add_edge("bob", "parent", "cy")?;
@@ -64,7 +70,7 @@ pub struct Cluster {
 }
 
 impl Cluster {
-    /// `hosts` has the `host:port` on which each process listens, and this one is number
+    /// `hosts` has the `host:port` at which each process is reached, and this one is number
     /// `process` among them, from 0.
     ///
     /// # Errors
@@ -77,12 +83,7 @@ impl Cluster {
         let refuse = |message: String| Err(Error::new(ErrorKind::Usage, message));
         let mut seen = HashSet::default();
         for (at, host) in hosts.iter().enumerate() {
-            let is_address = host.rsplit_once(':').is_some_and(|(name, port)| {
-                !name.is_empty()
-                    && !name.contains(char::is_whitespace)
-                    && port.parse::<std::num::NonZeroU16>().is_ok()
-            });
-            if !is_address {
+            if name_in(host).is_none() {
                 return refuse(format!("the address {host:?} of process {at} is not host:port"));
             } else if !seen.insert(host) {
                 return refuse(format!("the address {host:?} of process {at} is listed twice"));
@@ -92,13 +93,65 @@ impl Cluster {
             let count = hosts.len();
             return refuse(format!("there is no process {process}: {count} are listed, from 0"));
         }
-        let roster =
-            Roster { hosts, process, connect_timeout: CONNECT_TIMEOUT, peer_timeout: PEER_TIMEOUT };
+        let roster = Roster {
+            hosts,
+            process,
+            listen: None,
+            key: None,
+            split: Split::Edges,
+            connect_timeout: CONNECT_TIMEOUT,
+            peer_timeout: PEER_TIMEOUT,
+        };
         Ok(Self { roster, threads: None, rewrite: true, budget: Budget::new() })
     }
 
+    /// What the processes share out; by default [`Split::Edges`]. All must choose the same.
+    pub fn split(mut self, split: Split) -> Self {
+        self.roster.split = split;
+        self
+    }
+
+    /// Authenticates and encrypts the links with TLS 1.3. Only processes with the same `secret`
+    /// can join. Make it of random bytes: whoever reaches a port can try guesses offline.
+    ///
+    /// # Errors
+    /// If the secret has fewer than 16 bytes.
+    pub fn key(mut self, secret: impl AsRef<[u8]>) -> Result<Self> {
+        self.roster.key = Some(Key::new(secret.as_ref())?);
+        Ok(self)
+    }
+
+    /// Listens on `address`, such as `0.0.0.0:2101` in a container, while the others go on
+    /// calling this process at its entry in the hosts.
+    ///
+    /// # Errors
+    /// If it is not `host:port`.
+    pub fn listen(mut self, address: impl Into<String>) -> Result<Self> {
+        let address = address.into();
+        if name_in(&address).is_none() {
+            let message = format!("the address {address:?} to listen on is not host:port");
+            return Err(Error::new(ErrorKind::Usage, message));
+        }
+        self.roster.listen = Some(address);
+        Ok(self)
+    }
+
+    /// Says so if there is no key and an address is not loopback. It looks up no name.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let Roster { hosts, listen, key, .. } = &self.roster;
+        let exposed =
+            listen.iter().chain(hosts).find(|host| !name_in(host).is_some_and(is_loopback));
+        let warning = |address| {
+            Warning(format!(
+                "the cluster has no key and {address} is not a loopback address, so whoever can \
+                 reach it can read the graph and change the answer"
+            ))
+        };
+        Vec::from_iter(exposed.filter(|_| key.is_none()).map(warning))
+    }
+
     /// Uses at most this many threads; by default, and for 0, as many as the current rayon pool
-    /// has. All processes use the smallest number that any of them allows.
+    /// has. With [`Split::Edges`], all processes use the smallest number that any of them allows.
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = Some(threads).filter(|&threads| threads > 0);
         self
@@ -136,8 +189,23 @@ impl Cluster {
     pub fn join(&self, grammar: &Grammar) -> Result<Member> {
         refuse_closures(grammar)?;
         let threads = self.threads.unwrap_or_else(rayon::current_num_threads);
-        let mut peers = Peers::connect(&self.roster, threads, &self.budget)?;
+        // The matrix engine has threads of its own, and timely then only carries messages.
+        let workers = if self.roster.split == Split::Edges { threads } else { 1 };
+        let mut peers = Peers::connect(&self.roster, workers, &self.budget)?;
         peers.agree_on("grammars", (grammar.to_string(), grammar.start()))?;
-        Ok(Member::new(peers, grammar.clone(), self.rewrite))
+        Ok(Member::new(peers, grammar.clone(), self.rewrite, threads))
     }
+}
+
+/// The host in `host:port`.
+fn name_in(address: &str) -> Option<&str> {
+    let (name, port) = address.rsplit_once(':')?;
+    let is_name = !name.is_empty() && !name.contains(char::is_whitespace);
+    (is_name && port.parse::<std::num::NonZeroU16>().is_ok()).then_some(name)
+}
+
+fn is_loopback(name: &str) -> bool {
+    let address = name.trim_matches(['[', ']']).parse::<IpAddr>();
+    name.eq_ignore_ascii_case("localhost")
+        || address.is_ok_and(|address| address.to_canonical().is_loopback())
 }

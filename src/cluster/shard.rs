@@ -62,9 +62,11 @@ impl Directory {
                 places.push((owner, questions[owner].texts.len()));
                 questions[owner].texts.push(name.to_owned());
             }
-            let replies = peers.ask(questions, |question| Message {
-                numbers: question.texts.iter().map(find).collect(),
-                texts: Vec::new(),
+            let replies = peers.ask(questions, |question| {
+                Some(Message {
+                    numbers: question.texts.iter().map(find).collect(),
+                    texts: Vec::new(),
+                })
             })?;
             numbers.extend(places.into_iter().map(|(owner, at)| replies[owner].numbers[at]));
         }
@@ -72,7 +74,7 @@ impl Directory {
     }
 
     /// Asks the owners for the names of `numbers`.
-    pub(super) fn names(&self, numbers: &IndexSet<u32>, peers: &mut Peers) -> Result<Vec<String>> {
+    pub(super) fn names(&self, numbers: &[u32], peers: &mut Peers) -> Result<Vec<String>> {
         let mut questions = peers.blank_messages();
         let mut places = Vec::new();
         for &number in numbers {
@@ -80,12 +82,40 @@ impl Directory {
             places.push((owner, questions[owner].numbers.len()));
             questions[owner].numbers.push(own as u32);
         }
-        let mut replies = peers.ask(questions, |question| Message {
-            numbers: Vec::new(),
-            texts: question.numbers.iter().map(|&own| self.names.get(own).to_owned()).collect(),
+        let name =
+            |&own: &u32| ((own as usize) < self.names.len()).then(|| self.names.get(own).into());
+        let mut replies = peers.ask(questions, |question| {
+            let texts = question.numbers.iter().map(name).collect::<Option<_>>()?;
+            Some(Message { numbers: Vec::new(), texts })
         })?;
         let take = |(owner, at): (usize, usize)| std::mem::take(&mut replies[owner].texts[at]);
         Ok(places.into_iter().map(take).collect())
+    }
+}
+
+/// The labels that a process has met.
+#[derive(Default)]
+pub(super) struct LabelNames {
+    pub(super) edges: Names,
+    pub(super) vertices: Names,
+    pub(super) prefixes: Option<HashMap<String, String>>,
+}
+
+impl LabelNames {
+    pub(super) fn add_prefixes(&mut self, labels: &Labels) {
+        if let Some(prefixes) = labels.prefixes() {
+            self.prefixes.get_or_insert_default().extend(prefixes.clone());
+        }
+    }
+
+    /// Sorted, so that all processes agree on them whatever order the edges came in.
+    pub(super) fn sorted(&self) -> Labels {
+        let [edges, vertices] = [&self.edges, &self.vertices].map(|names| {
+            let mut sorted: Vec<&str> = names.iter().collect();
+            sorted.sort_unstable();
+            sorted
+        });
+        self.prefixes.iter().cloned().fold(Labels::new(edges, vertices), Labels::with_prefixes)
     }
 }
 
@@ -95,10 +125,8 @@ pub(super) struct Shard {
     ends: Names,
     links: Vec<Link>,
     marks: Vec<(u32, u32)>,
-    /// These two have the labels of the whole graph, on which the grammar's meaning depends.
-    edge_labels: Names,
-    vertex_labels: Names,
-    pub(super) prefixes: Option<HashMap<String, String>>,
+    /// Those of the whole graph, on which the meaning of a grammar depends.
+    pub(super) labels: LabelNames,
     /// Of all that was added, kept or not, in any order.
     pub(super) fingerprint: u64,
 }
@@ -110,9 +138,7 @@ impl Shard {
             ends: Names::default(),
             links: Vec::new(),
             marks: Vec::new(),
-            edge_labels: Names::default(),
-            vertex_labels: Names::default(),
-            prefixes: None,
+            labels: LabelNames::default(),
             fingerprint: 0,
         }
     }
@@ -128,14 +154,14 @@ impl Shard {
 
     pub(super) fn add_label(&mut self, vertex: &str, label: &str) -> Result<()> {
         self.note(&[vertex, label]);
-        let label = self.vertex_labels.intern(label, "vertex labels")?;
+        let label = self.labels.vertices.intern(label, "vertex labels")?;
         self.marks.extend(self.directory.add(vertex)?.zip(Some(label)));
         Ok(())
     }
 
     pub(super) fn add_edge(&mut self, from: &str, label: &str, to: &str) -> Result<()> {
         self.note(&[from, label, to]);
-        let label = self.edge_labels.intern(label, "edge labels")?;
+        let label = self.labels.edges.intern(label, "edge labels")?;
         if let Some(from) = self.directory.add(from)? {
             self.links.push(Link { from, to: self.ends.intern(to, "vertices")?, label });
         }
@@ -143,19 +169,9 @@ impl Shard {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let names = [&self.directory.names, &self.ends, &self.edge_labels, &self.vertex_labels];
+        let names = [&self.directory.names, &self.ends, &self.labels.edges, &self.labels.vertices];
         let rows = size_of_val(&self.links[..]) + size_of_val(&self.marks[..]);
         rows + names.map(Names::bytes).iter().sum::<usize>()
-    }
-
-    /// Sorted, so that all processes agree on them whatever order the edges came in.
-    pub(super) fn labels(&self) -> Labels {
-        let [edges, vertices] = [&self.edge_labels, &self.vertex_labels].map(|names| {
-            let mut sorted: Vec<&str> = names.iter().collect();
-            sorted.sort_unstable();
-            sorted
-        });
-        self.prefixes.iter().cloned().fold(Labels::new(edges, vertices), Labels::with_prefixes)
     }
 
     /// Learns the numbers of the vertices that the edges lead to.
@@ -178,13 +194,13 @@ impl Shard {
             let index = index_of(label).and_then(|index| indices.get_index_of(index));
             (alphabet.edge(label), index.map_or(NONE, |index| index as u32))
         };
-        let described: Vec<_> = self.edge_labels.iter().map(describe).collect();
+        let described: Vec<_> = self.labels.edges.iter().map(describe).collect();
         for Link { from, to, label } in std::mem::take(&mut self.links) {
             let (readings, index) = &described[label as usize];
             feed.edge(readings, from, to, *index)?;
         }
         std::mem::take(&mut self.marks).into_iter().try_for_each(|(vertex, label)| {
-            feed.mark(alphabet.vertex(self.vertex_labels.get(label)), vertex)
+            feed.mark(alphabet.vertex(self.labels.vertices.get(label)), vertex)
         })
     }
 }

@@ -15,10 +15,6 @@ use crate::input::graph::topology::Topology;
 use crate::input::labels::family_member;
 use crate::input::{Direction, LabelFilter, Labels};
 
-/// Bytes of an edge in a topology's three lists, and of a label with its name and tables.
-const EDGE_BYTES: usize = 36;
-const LABEL_BYTES: usize = 160;
-
 /// What a batch really changes: each of these inserts what is absent, or removes what is there.
 #[derive(Debug, Default)]
 pub(super) struct Edits {
@@ -80,9 +76,7 @@ impl<V: Clone + Eq + Hash> LiveGraph<V> {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let Topology { links, marks, labels, vertex_count, .. } = &self.topology;
-        let edges = EDGE_BYTES * (links.len() + marks.ends.len()) + 8 * vertex_count;
-        edges + LABEL_BYTES * labels.edges().len() + self.vertices.bytes() + self.indices.bytes()
+        self.topology.bytes() + self.vertices.bytes() + self.indices.bytes()
     }
 
     /// Forgets the vertices and indices that are gone, so that their numbers are used again.

@@ -6,15 +6,17 @@ use std::thread;
 use std::time::Duration;
 
 use fastrand::Rng;
-use pathcomb::dataflow::{Cluster, Member};
-use pathcomb::{Budget, ErrorKind, Grammar, Relation, Result};
+use pathcomb::cluster::{Cluster, Member, Split};
+use pathcomb::{Budget, ErrorKind, Grammar, Graph, Query, Relation, Result};
 
 use crate::common::naive::Pairs;
 use crate::common::random::{RandomGrammar, RandomGraph};
 use crate::ports::hosts;
-use crate::support::{expected, graph, random_ends, ring};
+use crate::support::{PALINDROMES, expected, graph, random_edges, random_ends, ring};
 
-fn together<T: Send>(hosts: &[String], work: impl Fn(usize, Cluster) -> T + Sync) -> Vec<T> {
+pub const SPLITS: [Split; 2] = [Split::Sources, Split::Edges];
+
+pub fn together<T: Send>(hosts: &[String], work: impl Fn(usize, Cluster) -> T + Sync) -> Vec<T> {
     thread::scope(|scope| {
         let start = |process| {
             let (work, cluster) = (&work, Cluster::new(hosts, process).unwrap().threads(1));
@@ -25,20 +27,20 @@ fn together<T: Send>(hosts: &[String], work: impl Fn(usize, Cluster) -> T + Sync
     })
 }
 
-fn join(cluster: &Cluster, grammar: &str, edges: &str) -> Result<Member> {
+pub fn join(cluster: &Cluster, grammar: &str, edges: &str) -> Result<Member> {
     let mut member = cluster.join(&Grammar::parse(grammar)?)?;
     member.add_graph(&graph(edges))?;
     Ok(member)
 }
 
-fn count(member: Result<Member>) -> Result<u64> {
+pub fn count(member: Result<Member>) -> Result<u64> {
     let share = member?.solve()?;
     let total = share.total();
     share.finish().map(|()| total)
 }
 
 #[track_caller]
-fn assert_fails(outcome: &Result<u64>, kind: ErrorKind, words: &str) {
+pub fn assert_fails(outcome: &Result<u64>, kind: ErrorKind, words: &str) {
     let error = outcome.as_ref().unwrap_err();
     assert!(error.kind() == kind && error.message().contains(words), "{error:?}");
 }
@@ -48,13 +50,13 @@ fn the_parts_of_random_queries_make_up_the_naive_answer() {
     let numbered = |pairs: Relation<String>| -> Vec<(usize, usize)> {
         pairs.iter().map(|(from, to)| (from.parse().unwrap(), to.parse().unwrap())).collect()
     };
-    for seed in 0..45 {
+    for (seed, split) in (0..45).flat_map(|seed| SPLITS.map(|split| (seed, split))) {
         let mut random = Rng::with_seed(seed);
         let grammar = RandomGrammar::new(&mut random, true);
         let model = RandomGraph::new(&mut random, 8, true);
         let [sources, targets] = [(); 2].map(|()| random_ends(&mut random, model.size));
         let results = together(&hosts(1 + seed as usize % 3), |process, cluster| {
-            let cluster = cluster.threads(1 + (seed % 2) as usize + process);
+            let cluster = cluster.split(split).threads(1 + (seed % 2) as usize + process);
             let mut member = cluster.join(&Grammar::parse(&grammar.to_string()).unwrap()).unwrap();
             // Each process meets the edges, and so the labels, in an order of its own.
             let mut model = model.clone();
@@ -72,16 +74,16 @@ fn the_parts_of_random_queries_make_up_the_naive_answer() {
         let wanted = expected(&grammar, &model, &sources, &targets);
         let mut parts = Vec::new();
         for (process, (total, whole, part)) in results.into_iter().enumerate() {
-            assert_eq!(total, wanted.len() as u64, "seed {seed}\n{grammar}");
+            assert_eq!(total, wanted.len() as u64, "{split}, seed {seed}\n{grammar}");
             assert_eq!(
                 whole,
                 (process == 0).then(|| Vec::from_iter(wanted.clone())),
-                "seed {seed}"
+                "{split}, seed {seed}"
             );
             parts.extend(part);
         }
-        assert_eq!(parts.len(), wanted.len(), "seed {seed}");
-        assert_eq!(Pairs::from_iter(parts), wanted, "seed {seed}");
+        assert_eq!(parts.len(), wanted.len(), "{split}, seed {seed}");
+        assert_eq!(Pairs::from_iter(parts), wanted, "{split}, seed {seed}");
     }
 }
 
@@ -102,6 +104,48 @@ fn each_process_holds_about_its_share_of_the_answer() {
 }
 
 #[test]
+fn chunks_of_sources_make_up_the_answer_whatever_order_each_process_reads_in() {
+    let named = |(from, label, to): (usize, _, usize)| (from.to_string(), label, to.to_string());
+    let edges: Vec<_> = random_edges(300).into_iter().map(named).collect();
+    let graph = Graph::from_edges(edges.iter().cloned()).unwrap();
+    let pairs = Query::parse(PALINDROMES).unwrap().on(&graph).pairs().unwrap();
+    let name = |vertex| graph.name(vertex).to_owned();
+    let mut wanted: Vec<_> = pairs.iter().map(|(from, to)| (name(from), name(to))).collect();
+    wanted.sort_unstable();
+    for is_shuffled in [false, true] {
+        let results = together(&hosts(3), |process, cluster| {
+            let mut member = cluster.split(Split::Sources).join(&Grammar::parse(PALINDROMES)?)?;
+            let mut edges = edges.clone();
+            if is_shuffled {
+                Rng::with_seed(process as u64).shuffle(&mut edges);
+            }
+            // One process is given a graph, one single edges, and one both.
+            let (whole, single) = edges.split_at(edges.len() * process / 2);
+            member.add_graph(&Graph::from_edges(whole.iter().cloned())?)?;
+            single.iter().try_for_each(|(from, label, to)| member.add_edge(from, label, to))?;
+            let mut share = member.solve()?;
+            let result = (share.gather()?, share.part()?, share.own_count());
+            share.finish().map(|()| result)
+        });
+        let results: Vec<_> = results.into_iter().map(Result::unwrap).collect();
+        assert!(results[0].0.as_ref().unwrap().iter().eq(wanted.iter().cloned()));
+        assert!(results.iter().all(|(_, part, count)| *count > 0 && part.len() == *count));
+        let mut parts: Vec<_> = results.iter().flat_map(|result| &result.1).collect();
+        parts.sort_unstable();
+        assert!(parts == wanted);
+    }
+}
+
+#[test]
+fn processes_that_split_differently_do_not_join() {
+    for outcome in together(&hosts(2), |process, cluster| {
+        count(join(&cluster.split(SPLITS[process]), "S -> a", ""))
+    }) {
+        assert_fails(&outcome, ErrorKind::Cluster, "splits the");
+    }
+}
+
+#[test]
 fn processes_with_different_inputs_all_stop() {
     let cases = [
         ("S -> a a", "0 a 1, 1 a 2", "0", "different grammars"),
@@ -110,12 +154,13 @@ fn processes_with_different_inputs_all_stop() {
         ("S -> a", "0 a 1, 1 a 2", "1", "different sources"),
         ("S -> a", "0 a 1, 1 a 2", "7", "different sources"),
     ];
-    for (grammar, edges, source, words) in cases {
+    let cases = cases.into_iter().flat_map(|case| SPLITS.map(|split| (case, split)));
+    for ((grammar, edges, source, words), split) in cases {
         let outcomes = together(&hosts(3), |process, cluster| {
             let usual = ("S -> a", "0 a 1, 1 a 2", "0");
             let (grammar, edges, source) =
                 if process == 2 { (grammar, edges, source) } else { usual };
-            let mut member = join(&cluster, grammar, edges)?;
+            let mut member = join(&cluster.split(split), grammar, edges)?;
             member.add_sources([source].into_iter().collect());
             count(Ok(member))
         });
@@ -125,25 +170,33 @@ fn processes_with_different_inputs_all_stop() {
 
 #[test]
 fn a_source_that_the_graph_lacks_is_named_by_every_process() {
-    for outcome in together(&hosts(2), |_, cluster| {
-        let mut member = join(&cluster, "S -> a", "0 a 1")?;
-        member.add_sources(["zoe"].into_iter().collect());
-        count(Ok(member))
-    }) {
-        assert_fails(&outcome, ErrorKind::UnknownVertex, "`zoe`");
+    for split in SPLITS {
+        for outcome in together(&hosts(2), |_, cluster| {
+            let mut member = join(&cluster.split(split), "S -> a", "0 a 1")?;
+            member.add_sources(["zoe"].into_iter().collect());
+            count(Ok(member))
+        }) {
+            assert_fails(&outcome, ErrorKind::UnknownVertex, "`zoe`");
+        }
     }
 }
 
 #[test]
 fn a_process_that_spends_its_budget_tells_the_others() {
-    let graph = ring(20_000);
-    let outcomes = together(&hosts(2), |process, cluster| {
-        let budget = if process == 1 { Budget::new().memory(8 << 20) } else { Budget::new() };
-        let mut member = cluster.budget(budget).join(&Grammar::parse("S -> a+")?)?;
-        count(member.add_graph(&graph).map(|()| member))
-    });
-    assert_fails(&outcomes[0], ErrorKind::Cluster, "process 1");
-    assert_fails(&outcomes[1], ErrorKind::Memory, "memory budget");
+    let edges = random_edges(20_000);
+    for split in SPLITS {
+        let outcomes = together(&hosts(2), |process, cluster| {
+            let budget = if process == 1 { Budget::new().memory(8 << 20) } else { Budget::new() };
+            let mut member =
+                cluster.split(split).budget(budget).join(&Grammar::parse(PALINDROMES)?)?;
+            for (from, label, to) in &edges {
+                member.add_edge(&from.to_string(), label, &to.to_string())?;
+            }
+            count(Ok(member))
+        });
+        assert_fails(&outcomes[0], ErrorKind::Cluster, "process 1");
+        assert_fails(&outcomes[1], ErrorKind::Memory, "memory budget");
+    }
 }
 
 #[test]

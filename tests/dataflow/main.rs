@@ -6,6 +6,7 @@ mod common;
 
 mod cluster;
 mod engine;
+mod links;
 mod ports;
 #[cfg(feature = "cli")]
 mod processes;

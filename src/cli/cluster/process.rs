@@ -5,9 +5,10 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use pathcomb::cluster::{Cluster, Share};
+use pathcomb::cluster::{Cluster, Share, Split};
 use pathcomb::{Engine, Relation};
 
+use super::key::with_key;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::options::Stats;
 use crate::cli::output::Output;
@@ -16,9 +17,11 @@ use crate::cli::session::Session;
 use crate::cli::terminal;
 
 pub fn run(args: &Args) -> Outcome {
-    if !matches!(args.engine.engine(), Engine::Auto | Engine::Dataflow) {
-        return Err(Failure::Usage("--hosts needs `--engine dataflow`".into()));
-    }
+    let (split, engine) = match args.engine.engine() {
+        Engine::Auto | Engine::Matrix => (Split::Sources, Engine::Matrix),
+        Engine::Dataflow => (Split::Edges, Engine::Dataflow),
+        _ => return Err(Failure::Usage("--hosts needs the matrix or the dataflow engine".into())),
+    };
     let Some((file, process)) = args.cluster.hosts.as_deref().zip(args.cluster.process) else {
         return Err(Failure::Usage("a cluster needs --hosts and --process".into()));
     };
@@ -28,6 +31,13 @@ pub fn run(args: &Args) -> Outcome {
     let hosts = hosts_in(&text);
     let mut cluster =
         Cluster::new(hosts.iter().copied(), process).map_err(|error| in_file(error.to_string()))?;
+    cluster = with_key(cluster.split(split), args.cluster.key_file.as_deref())?;
+    if let Some(address) = &args.cluster.listen {
+        cluster = cluster.listen(address)?;
+    }
+    for warning in cluster.warnings() {
+        terminal::note(format_args!("warning: {warning}; see --key-file"));
+    }
     if let Some(timeout) = args.cluster.connect_timeout {
         cluster = cluster.connect_timeout(timeout);
     }
@@ -35,15 +45,33 @@ pub fn run(args: &Args) -> Outcome {
         cluster = cluster.peer_timeout(timeout);
     }
     args.engine.start_threads()?;
+    report_worker_panics_only_as_errors();
     let part = |folder| Part::create(folder, process, hosts.len(), args.format);
     let part = args.cluster.parts.as_deref().map(part).transpose()?;
     Session::run(&args.problem.budget, |session| {
         let cluster = cluster.rewrite(!args.engine.no_rewrite).budget(session.budget());
-        let (share, stats) = solve(args, &cluster, session)?;
+        let share = solve(args, &cluster, session)?;
+        let solve_time = share.solve_time();
+        let load_time = session.elapsed().saturating_sub(solve_time);
+        let stats = Stats { engine, load_time, solve_time, pairs: share.total() };
+        let own = [("own_pairs", share.own_count().to_string())];
         deliver(args, share, part, process == 0)?;
-        args.stats.report(stats);
+        args.stats.report_with(stats, &own);
         Ok(())
     })
+}
+
+/// Timely panics on a message that it cannot decode, and its other threads then panic in turn.
+/// The library catches that and returns an error with the first cause.
+fn report_worker_panics_only_as_errors() {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        let thread = std::thread::current();
+        let name = thread.name().unwrap_or_default();
+        if !(name.starts_with("timely:") || name == "pathcomb:join") {
+            usual(panic);
+        }
+    }));
 }
 
 fn hosts_in(text: &str) -> Vec<&str> {
@@ -52,7 +80,7 @@ fn hosts_in(text: &str) -> Vec<&str> {
     hosts.filter(|host| !host.is_empty()).collect()
 }
 
-fn solve(args: &Args, cluster: &Cluster, session: &Session) -> Outcome<(Share, Stats)> {
+fn solve(args: &Args, cluster: &Cluster, session: &Session) -> Outcome<Share> {
     let problem = &args.problem;
     let read = &problem.graph.read;
     let grammar = problem.grammar.load(read)?;
@@ -67,11 +95,7 @@ fn solve(args: &Args, cluster: &Cluster, session: &Session) -> Outcome<(Share, S
         member.add_file(place, &read.reader().budget(session.budget()))?;
     }
     member.warnings()?.iter().for_each(terminal::warn);
-    let load_time = session.elapsed();
-    let share = member.solve()?;
-    let solve_time = session.elapsed() - load_time;
-    let stats = Stats { engine: Engine::Dataflow, load_time, solve_time, pairs: share.total() };
-    Ok((share, stats))
+    Ok(member.solve()?)
 }
 
 /// Nothing is printed, and no part gets its name, before all processes have finished.

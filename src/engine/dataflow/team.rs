@@ -17,7 +17,7 @@ use timely::communication::{Allocator, AllocatorBuilder, initialize_from};
 use super::alphabet::{Fact, Readings};
 use super::circuit::Round;
 use super::gauge::WorkerStatus;
-use super::net::Mesh;
+use super::net::{Mesh, failure};
 use super::program::Program;
 use super::worker::{Command, Envelope, Message, Report, Update, WorkerChannels};
 use crate::base::budget::Phase;
@@ -31,8 +31,10 @@ use crate::input::Direction;
 pub(super) const MOST_THREADS: usize = 256;
 /// How often a waiting caller looks at the budget and at the other processes.
 const WATCH_EVERY: Duration = Duration::from_millis(1);
-/// Facts, numbers or names in one message.
+/// Facts in one command to a worker.
 const CHUNK: usize = 8192;
+/// Timely sends about a hundred pieces of a message as one.
+const PIECE_BYTES: usize = 1 << 15;
 /// Messages of facts that may wait for each worker.
 const BACKLOG: usize = 4;
 
@@ -49,6 +51,8 @@ pub(crate) struct Team {
     mail: Vec<Envelope>,
     mail_bytes: usize,
     next_worker: usize,
+    /// The answer to the last claim.
+    claimed: u64,
 }
 
 impl Team {
@@ -78,22 +82,22 @@ impl Team {
         let threads = builders.len();
         let status = Arc::new(WorkerStatus::default());
         let (report, reports) = mpsc::channel();
-        let end = |_| {
+        let connect = |_| {
             let (sender, commands) = mpsc::channel();
-            let end = WorkerChannels {
+            let channels = WorkerChannels {
                 commands,
                 reports: report.clone(),
                 status: status.clone(),
                 threads,
             };
-            (sender, Some(end))
+            (sender, Some(channels))
         };
-        let (senders, ends): (Vec<_>, Vec<_>) = (0..threads).map(end).unzip();
-        let ends = Mutex::new(ends);
+        let (senders, unclaimed): (Vec<_>, Vec<_>) = (0..threads).map(connect).unzip();
+        let unclaimed = Mutex::new(unclaimed);
         let work = move |allocator: Allocator| {
             let local = allocator.index() % threads;
-            let end = ends.lock().unwrap_or_else(PoisonError::into_inner)[local].take();
-            end.expect("each worker has its own index").work(allocator);
+            let own = unclaimed.lock().unwrap_or_else(PoisonError::into_inner)[local].take();
+            own.expect("each worker has its own index").work(allocator);
         };
         let guards = initialize_from(builders, guard, work).map_err(cannot_start)?;
         let handles = guards.guards().iter().map(|handle| handle.thread().clone());
@@ -107,6 +111,7 @@ impl Team {
             mail: Vec::new(),
             mail_bytes: 0,
             next_worker: 0,
+            claimed: 0,
         };
         // Joining waits for the workers and then for the network, which the caller must not.
         let guards = std::mem::ManuallyDrop::new(guards);
@@ -136,11 +141,7 @@ impl Team {
         let round = self.round;
         let mut received = vec![Message::default(); messages.len()];
         for (to, message) in messages.into_iter().enumerate() {
-            let mut numbers = message.numbers.into_iter();
-            let mut texts = message.texts.into_iter();
-            while numbers.len() + texts.len() > 0 {
-                let numbers = numbers.by_ref().take(CHUNK).collect();
-                let message = Message { numbers, texts: texts.by_ref().take(CHUNK).collect() };
+            for message in message.pieces(PIECE_BYTES) {
                 self.tell(0, Command::Post(Envelope { from, to, round, message }));
                 self.watch(&mut account, 0)?;
             }
@@ -149,11 +150,25 @@ impl Team {
         self.collect(self.workers.len(), &mut account, |_| 0)?;
         for Envelope { from, message, .. } in self.mail.extract_if(.., |mail| mail.round == round) {
             self.mail_bytes -= message.bytes();
-            received[from].numbers.extend(message.numbers);
-            received[from].texts.extend(message.texts);
+            let whole = received.get_mut(from).ok_or_else(|| failure("a message has no sender"))?;
+            whole.numbers.extend(message.numbers);
+            whole.texts.extend(message.texts);
         }
         self.round += 1;
         Ok(received)
+    }
+
+    /// Asks for a number that no other process gets. They count up from 0 in the whole cluster,
+    /// which must have several processes. The next call on this team must be
+    /// [`claimed`](Self::claimed).
+    pub(crate) fn claim(&self) {
+        self.tell(0, Command::Claim);
+    }
+
+    /// Waits for the answer to [`claim`](Self::claim).
+    pub(crate) fn claimed(&mut self, meter: &Meter) -> Result<u64> {
+        self.collect(1, &mut meter.account(Phase::Solving), |_| 0)?;
+        Ok(self.claimed)
     }
 
     /// Waits until every process has come here, and closes the connections.
@@ -194,6 +209,12 @@ impl Team {
         account.hold(held + self.mail_bytes + self.status.bytes())
     }
 
+    fn lost_worker(&self, cause: &str) -> Error {
+        let hint = if self.mesh.is_some() { ", perhaps on a malformed message" } else { "" };
+        let own = || failure(format!("a dataflow worker failed{hint}: {cause}"));
+        self.check_peers().err().unwrap_or_else(own)
+    }
+
     /// Takes reports until `busy` threads are done. `found` hears each pair, and returns the
     /// bytes that it holds.
     fn collect(
@@ -207,10 +228,9 @@ impl Team {
             let reports = self.reports.get_mut().unwrap_or_else(PoisonError::into_inner);
             match reports.recv_timeout(WATCH_EVERY) {
                 Ok(Report::Done) => busy -= 1,
-                Ok(Report::Panicked) | Err(RecvTimeoutError::Disconnected) => {
-                    self.check_peers()?;
-                    return Err(Error::new(ErrorKind::Cluster, "a dataflow worker failed"));
-                }
+                Ok(Report::Claimed(number)) => (self.claimed, busy) = (number, busy - 1),
+                Ok(Report::Panicked(cause)) => return Err(self.lost_worker(&cause)),
+                Err(RecvTimeoutError::Disconnected) => return Err(self.lost_worker("it has ended")),
                 Ok(Report::Pairs(pairs)) => {
                     pairs.into_iter().for_each(|(pair, ..)| held = found(pair));
                 }

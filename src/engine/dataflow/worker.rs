@@ -1,5 +1,6 @@
 //! One timely worker, which runs its part of the dataflows as its team tells it.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -10,6 +11,7 @@ use differential_dataflow::AsCollection;
 use differential_dataflow::logging::DifferentialEventBuilder;
 use serde::{Deserialize, Serialize};
 use timely::communication::Allocator;
+use timely::dataflow::operators::vec::Map;
 use timely::dataflow::operators::vec::input::Handle;
 use timely::dataflow::operators::{Exchange, Inspect, Probe};
 use timely::dataflow::{ProbeHandle, Stream};
@@ -30,6 +32,22 @@ pub(crate) struct Message {
 }
 
 impl Message {
+    /// The message in pieces of about `bytes` each. An empty one has none.
+    pub(super) fn pieces(self, bytes: usize) -> impl Iterator<Item = Self> {
+        let (mut numbers, mut texts) = (self.numbers.into_iter(), self.texts.into_iter());
+        std::iter::from_fn(move || {
+            let numbers = numbers.by_ref().take(bytes / size_of::<u32>()).collect();
+            let (mut piece, mut size) = (Self { numbers, texts: Vec::new() }, 0);
+            while size < bytes
+                && let Some(text) = texts.next()
+            {
+                size += size_of::<u64>() + text.len();
+                piece.texts.push(text);
+            }
+            (piece.bytes() > 0).then_some(piece)
+        })
+    }
+
     pub(super) fn bytes(&self) -> usize {
         let texts = self.texts.iter().map(|text| size_of::<String>() + text.len());
         size_of_val(&self.numbers[..]) + texts.sum::<usize>()
@@ -44,7 +62,7 @@ pub(super) struct Envelope {
     pub(super) message: Message,
 }
 
-/// Every worker gets the same commands in the same order, but for `Facts` and `Post`.
+/// Every worker gets the same commands in the same order, but for `Facts`, `Post` and `Claim`.
 /// Those that say so end with [`Report::Done`].
 pub(super) enum Command {
     /// Builds the circuit.
@@ -55,6 +73,9 @@ pub(super) enum Command {
     Post(Envelope),
     /// Done when every process has said so and all messages to this worker are reported.
     Deliver,
+    /// Asks process 0 for the next free number on behalf of this process. Ends with
+    /// [`Report::Claimed`].
+    Claim,
     /// Ends the worker once all workers have come here.
     Leave,
 }
@@ -62,27 +83,19 @@ pub(super) enum Command {
 pub(super) enum Report {
     Pairs(Vec<Update<(u32, u32)>>),
     Mail(Vec<Envelope>),
+    /// Each number is given to one process. They count up from 0.
+    Claimed(u64),
     Done,
-    /// The worker's thread is unwinding.
-    Panicked,
+    Panicked(String),
 }
 
-/// A worker's end of its ties to the team.
+/// How a worker hears from its team, and answers.
 pub(super) struct WorkerChannels {
     pub(super) commands: Receiver<Command>,
     pub(super) reports: Sender<Report>,
     pub(super) status: Arc<WorkerStatus>,
     /// Workers in each process.
     pub(super) threads: usize,
-}
-
-impl Drop for WorkerChannels {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            let _ = self.reports.send(Report::Panicked);
-            self.status.halted.store(true, Relaxed);
-        }
-    }
 }
 
 /// The two ends of a dataflow.
@@ -103,12 +116,23 @@ impl<T: Clone + 'static> Port<T> {
 type Awaited = (ProbeHandle<Epoch>, Epoch);
 
 impl WorkerChannels {
+    /// Timely panics on a message that it cannot decode, so a panic is reported as an error.
     pub(super) fn work(self, allocator: Allocator) {
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(|| self.obey(allocator))) {
+            let text = panic.downcast_ref::<String>().map(String::as_str);
+            let text = text.or(panic.downcast_ref().copied()).unwrap_or("no reason is known");
+            let _ = self.reports.send(Report::Panicked(text.to_owned()));
+            self.status.halted.store(true, Relaxed);
+        }
+    }
+
+    fn obey(&self, allocator: Allocator) {
         let mut worker = Worker::new(Default::default(), allocator, Some(Instant::now()));
         let gauge = Rc::new(Gauge::new(self.status.clone()));
         watch_arrangements(&worker, gauge.clone());
         let is_alone = worker.peers() == self.threads;
         let mut post = (!is_alone).then(|| self.messaging(&mut worker));
+        let mut claims = (!is_alone).then(|| self.claims(&mut worker));
         let mut circuit: Option<Port<Update<Fact>>> = None;
         let mut awaited: Option<Awaited> = None;
         let mut is_leaving = false;
@@ -131,7 +155,16 @@ impl WorkerChannels {
                     }
                 }
                 Some(Command::Deliver) => awaited = post.as_mut().map(Port::advance),
-                Some(Command::Leave) => (post, circuit, is_leaving) = (None, None, true),
+                Some(Command::Claim) => {
+                    if let Some(port) = &mut claims {
+                        port.input.send(worker.index() as u64);
+                        // Only the end of an epoch makes timely send what it has at once.
+                        port.advance();
+                    }
+                }
+                Some(Command::Leave) => {
+                    (post, claims, circuit, is_leaving) = (None, None, None, true)
+                }
                 None => {}
             }
             worker.step_or_park(patience);
@@ -170,6 +203,23 @@ impl WorkerChannels {
         let mut input = Handle::new();
         let probe = worker
             .dataflow(|scope| self.report(input.to_stream(scope).exchange(route), Report::Mail));
+        Port { input, probe }
+    }
+
+    /// Worker 0 counts the claims, and answers each to the worker that made it. It does so on its
+    /// own thread, so no process waits while process 0 is busy with a chunk.
+    fn claims(&self, worker: &mut Worker) -> Port<u64> {
+        let (mut input, mut numbers) = (Handle::new(), 0..);
+        let probe = worker.dataflow(|scope| {
+            let claims = input.to_stream(scope).container::<Vec<u64>>().exchange(|_| 0);
+            let answers = claims.map(move |worker| (worker, numbers.next().unwrap_or(u64::MAX)));
+            let reports = self.reports.clone();
+            let answers = answers.exchange(|&(worker, _)| worker);
+            answers
+                .inspect(move |&(_, number)| drop(reports.send(Report::Claimed(number))))
+                .probe()
+                .0
+        });
         Port { input, probe }
     }
 

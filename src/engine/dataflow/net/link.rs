@@ -1,36 +1,38 @@
-//! One watched connection, and the stream that timely takes it for.
+//! One watched connection. Timely's bytes travel on it in frames, so that heartbeats and the
+//! reason for a stop fit between them.
 //!
-//! Timely's bytes travel in frames, so that heartbeats and last words fit between them.
-//! Timely never sees a fault, on which it would panic: it sees its stream end in good order
-//! after a whole message, while the fault goes to the [`Alarm`].
+//! A frame is a tag, a 16-bit length, that many bytes, and the CRC-32 of all those.
 
-use std::io::{self, BufReader, ErrorKind, Read, Write};
-use std::net::{Shutdown, TcpStream};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
+use std::io::{self, ErrorKind, Read};
+use std::net::Shutdown;
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use timely::communication::allocator::zero_copy::stream::Stream;
-use timely::communication::networking::MessageHeader;
+use flate2::Crc;
+
+use super::connection::{Connection, lock};
 
 const BEAT_EVERY: Duration = Duration::from_millis(100);
 /// How long a process that stops tries to say why.
-const LAST_WORDS_WITHIN: Duration = Duration::from_millis(20);
-/// A frame is a tag, a 16-bit length and that many bytes.
-const FRAME_BYTES: usize = u16::MAX as usize;
+const REASON_WITHIN: Duration = Duration::from_millis(20);
+pub(super) const FRAME_BYTES: usize = u16::MAX as usize;
 
-const DATA: u8 = 0;
-const BEAT: u8 = 1;
-/// The sender has finished in good order.
-const END: u8 = 2;
-/// The sender stops, for the reason that follows.
-const STOP: u8 = 3;
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Tag {
+    Data,
+    Beat,
+    /// The sender has finished in good order.
+    End,
+    /// The sender stops, for the reason that follows.
+    Stop,
+}
 
 /// The first fault on any link of a process.
-pub(super) type Alarm = Arc<OnceLock<String>>;
+pub(crate) type Alarm = Arc<OnceLock<String>>;
 
 pub(super) struct Link {
-    socket: TcpStream,
+    pub(super) connection: Connection,
     /// Held while a frame is written. It says whether frames may still be.
     is_open: Mutex<bool>,
     peer: String,
@@ -41,17 +43,17 @@ pub(super) struct Link {
 impl Link {
     /// Starts the heartbeat. `peer` counts as lost after `silence` without a byte from it.
     pub(super) fn open(
-        socket: TcpStream,
+        connection: Connection,
         peer: String,
         silence: Duration,
         alarm: &Alarm,
     ) -> io::Result<Arc<Self>> {
-        socket.set_read_timeout(Some(silence))?;
+        connection.socket.set_read_timeout(Some(silence))?;
         let is_open = Mutex::new(true);
-        let link = Arc::new(Self { socket, is_open, peer, silence, alarm: alarm.clone() });
+        let link = Arc::new(Self { connection, is_open, peer, silence, alarm: alarm.clone() });
         let weak = Arc::downgrade(&link);
         thread::Builder::new().name("pathcomb:beat".into()).spawn(move || {
-            while Weak::upgrade(&weak).is_some_and(|link| link.send(BEAT, &[])) {
+            while Weak::upgrade(&weak).is_some_and(|link| link.send(Tag::Beat, &[])) {
                 thread::sleep(BEAT_EVERY);
             }
         })?;
@@ -59,155 +61,83 @@ impl Link {
     }
 
     /// Whether the link stays open. A failure raises no alarm here: the reading side meets it
-    /// too, and may first find the peer's last words.
-    fn send(&self, tag: u8, bytes: &[u8]) -> bool {
-        let mut is_open = self.is_open.lock().unwrap_or_else(PoisonError::into_inner);
-        *is_open = *is_open && self.write_frame(tag, bytes).is_ok() && tag != END;
+    /// too, and may first find the peer's reason.
+    pub(super) fn send(&self, tag: Tag, bytes: &[u8]) -> bool {
+        let mut is_open = lock(&self.is_open);
+        *is_open = *is_open && self.connection.send(&frame(tag, bytes)).is_ok() && tag != Tag::End;
         *is_open
-    }
-
-    fn write_frame(&self, tag: u8, bytes: &[u8]) -> io::Result<()> {
-        let length = (bytes.len() as u16).to_be_bytes();
-        (&self.socket).write_all(&[&[tag][..], &length, bytes].concat())
     }
 
     /// Sends `reason` unless the link has ended or is clogged, and cuts it.
     pub(super) fn close(&self, reason: &str) {
-        let started = Instant::now();
-        while started.elapsed() < LAST_WORDS_WITHIN {
+        let (started, socket) = (Instant::now(), &self.connection.socket);
+        while started.elapsed() < REASON_WITHIN {
             if let Ok(mut is_open) = self.is_open.try_lock() {
                 if std::mem::take(&mut *is_open) {
                     let reason = &reason[..reason.floor_char_boundary(FRAME_BYTES)];
-                    let _ = self.socket.set_write_timeout(Some(LAST_WORDS_WITHIN));
-                    let _ = self.write_frame(STOP, reason.as_bytes());
+                    let _ = socket.set_write_timeout(Some(REASON_WITHIN));
+                    let _ = self.connection.send(&frame(Tag::Stop, reason.as_bytes()));
                 }
                 break;
             }
             thread::yield_now();
         }
-        let _ = self.socket.shutdown(Shutdown::Both);
+        let _ = socket.shutdown(Shutdown::Both);
     }
 
-    fn raise(&self, cause: &io::Error) {
+    pub(super) fn raise(&self, cause: &io::Error) {
         let Self { peer, silence, .. } = self;
         self.alarm.get_or_init(|| match cause.kind() {
             ErrorKind::WouldBlock | ErrorKind::TimedOut => {
                 format!("{peer} has been silent for {silence:?}")
             }
             ErrorKind::Other => format!("{peer} stopped: {cause}"),
+            ErrorKind::InvalidData => format!("malformed data came from {peer}: {cause}"),
             ErrorKind::UnexpectedEof => format!("{peer} is gone: its connection closed"),
             _ => format!("{peer} is gone: {cause}"),
         });
     }
 }
 
-/// Reads a link's socket without owning it.
-struct Socket(Arc<Link>);
-
-impl Read for Socket {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        (&self.0.socket).read(buffer)
-    }
+pub(super) fn malformed(cause: impl Into<String>) -> io::Error {
+    io::Error::new(ErrorKind::InvalidData, cause.into())
 }
 
-/// A link as timely's stream. One clone is read from and another is written to.
-pub(super) struct Wire {
-    link: Arc<Link>,
-    frames: BufReader<Socket>,
-    inbox: Vec<u8>,
-    /// Timely has read `inbox[..taken]`, and `inbox[..whole]` is whole messages.
-    taken: usize,
-    whole: usize,
-    /// Whether timely's own mark for the end of the stream is among those.
-    has_end_mark: bool,
-    has_ended: bool,
+fn checksum(head: &[u8], bytes: &[u8]) -> [u8; 4] {
+    let mut sum = Crc::new();
+    sum.update(head);
+    sum.update(bytes);
+    sum.sum().to_be_bytes()
 }
 
-impl Wire {
-    pub(super) fn new(link: Arc<Link>) -> Self {
-        let frames = BufReader::new(Socket(link.clone()));
-        let inbox = Vec::new();
-        Self { link, frames, inbox, taken: 0, whole: 0, has_end_mark: false, has_ended: false }
-    }
-
-    fn read_frame(&mut self) -> io::Result<()> {
-        let mut head = [0; 3];
-        self.frames.read_exact(&mut head)?;
-        let [tag, length @ ..] = head;
-        let start = self.inbox.len();
-        self.inbox.resize(start + usize::from(u16::from_be_bytes(length)), 0);
-        self.frames.read_exact(&mut self.inbox[start..])?;
-        match tag {
-            DATA | BEAT => {}
-            END if self.has_end_mark => self.has_ended = true,
-            STOP => return Err(io::Error::other(String::from_utf8_lossy(&self.inbox[start..]))),
-            _ => return Err(ErrorKind::InvalidData.into()),
-        }
-        while let Some(header) = MessageHeader::try_read(&self.inbox[self.whole..]) {
-            self.whole += header.required_bytes();
-            self.has_end_mark |= header.length == 0;
-        }
-        Ok(())
-    }
-
-    /// Drops what is left of a message, and ends the stream as the peer would have.
-    fn end_early(&mut self) -> io::Result<()> {
-        self.inbox.clear();
-        if !self.has_end_mark {
-            let mark = MessageHeader {
-                channel: 0,
-                source: 0,
-                target_lower: 0,
-                target_upper: 0,
-                length: 0,
-                seqno: 0,
-            };
-            mark.write_to(&mut self.inbox)?;
-        }
-        (self.whole, self.has_ended) = (self.inbox.len(), true);
-        Ok(())
-    }
+/// `bytes` are at most [`FRAME_BYTES`].
+pub(super) fn frame(tag: Tag, bytes: &[u8]) -> Vec<u8> {
+    let [high, low] = (bytes.len() as u16).to_be_bytes();
+    let head = [tag as u8, high, low];
+    [&head[..], bytes, &checksum(&head, bytes)].concat()
 }
 
-impl Read for Wire {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.taken == self.whole && !self.has_ended {
-            self.inbox.drain(..self.whole);
-            (self.taken, self.whole) = (0, 0);
-            if let Err(cause) = self.read_frame() {
-                self.link.raise(&cause);
-                self.end_early()?;
-            }
-        }
-        let count = (&self.inbox[self.taken..self.whole]).read(buffer)?;
-        self.taken += count;
-        Ok(count)
+/// Reads a frame and appends its data to `inbox`. The peer's reason for a stop is an error of
+/// the kind `Other`.
+pub(super) fn read_frame(source: &mut impl Read, inbox: &mut Vec<u8>) -> io::Result<Tag> {
+    let (mut head, mut sum) = ([0; 3], [0; 4]);
+    source.read_exact(&mut head)?;
+    let [tag, length @ ..] = head;
+    let length = usize::from(u16::from_be_bytes(length));
+    let tag = match ([Tag::Data, Tag::Beat, Tag::End, Tag::Stop].get(usize::from(tag)), length) {
+        (Some(&tag @ (Tag::Data | Tag::Stop)), _) | (Some(&tag), 0) => tag,
+        _ => return Err(malformed(format!("a frame of kind {tag} with {length} bytes"))),
+    };
+    let start = inbox.len();
+    inbox.resize(start + length, 0);
+    source.read_exact(&mut inbox[start..])?;
+    source.read_exact(&mut sum)?;
+    if sum != checksum(&head, &inbox[start..]) {
+        return Err(malformed("a frame does not fit its checksum"));
+    } else if tag == Tag::Stop {
+        // The reason is shown on a terminal.
+        let reason = String::from_utf8_lossy(&inbox[start..]).replace(char::is_control, " ");
+        return Err(io::Error::other(reason));
     }
-}
-
-impl Write for Wire {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let frame = &bytes[..bytes.len().min(FRAME_BYTES)];
-        self.link.send(DATA, frame);
-        Ok(frame.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-impl Stream for Wire {
-    fn try_clone(&self) -> io::Result<Self> {
-        Ok(Self::new(self.link.clone()))
-    }
-
-    fn set_nonblocking(&self, nonblocking: bool) -> io::Result<()> {
-        self.link.socket.set_nonblocking(nonblocking)
-    }
-
-    fn shutdown(&self, _: Shutdown) -> io::Result<()> {
-        self.link.send(END, &[]);
-        Ok(())
-    }
+    Ok(tag)
 }

@@ -16,6 +16,10 @@ use lists::{ascending, edit_list, insert_at, partition, remove_at};
 /// Up to this many labels are shifted into a table of names; for more, it is filled anew.
 const SHIFTED_NAMES: usize = 8;
 
+/// Bytes of an edge in a topology's three lists, and of a label with its name and tables.
+const EDGE_BYTES: usize = 36;
+const LABEL_BYTES: usize = 160;
+
 /// An edge, or a vertex label, which a topology keeps as a loop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Item {
@@ -37,6 +41,12 @@ impl Topology {
     /// A copy that can be edited. In it, the two directions of an undirected edge are unrelated.
     pub(crate) fn editable(&self) -> Self {
         Self { twins: Vec::new(), ..self.clone() }
+    }
+
+    /// About the memory held, which counts towards the budget of whoever keeps a copy.
+    pub(crate) fn bytes(&self) -> usize {
+        let edges = EDGE_BYTES * (self.links.len() + self.marks.ends.len());
+        edges + 2 * size_of::<u32>() * self.vertex_count + LABEL_BYTES * self.label_indices.len()
     }
 
     /// Whether the edge, or the vertex label, is there.
