@@ -94,7 +94,8 @@ impl Site {
     /// Starts a solve that would take very long, and waits until all have read the graph.
     fn start_endless(&self, arguments: &[&str]) -> Vec<Process> {
         let line = |(from, label, to)| format!("{from} {to} {label}\n");
-        let edges: String = random_edges(100_000).into_iter().map(line).collect();
+        let size = if cfg!(debug_assertions) { 10_000 } else { 100_000 };
+        let edges: String = random_edges(size).into_iter().map(line).collect();
         fs::write(self.folder.path().join("random.txt"), edges).unwrap();
         let grammar = format!("{PALINDROMES} | absent");
         let mut all = self.start_all(&[&["random.txt", "-e", &grammar], arguments].concat());

@@ -14,9 +14,8 @@ use crate::cli::named::Named;
 use crate::cli::options::{EngineArgs, Stats};
 use crate::cli::output::Output;
 use crate::cli::problem::{Job, Problem, ProblemArgs};
-use crate::cli::query::PairFormat;
 use crate::cli::session::Session;
-use crate::cli::terminal;
+use crate::cli::{escape, terminal};
 
 pub fn run(Args { problem, engine, count, stats: stats_args }: Args) -> Outcome {
     if !matches!(engine.engine(), Engine::Auto | Engine::Matrix | Engine::Dataflow) {
@@ -123,8 +122,8 @@ impl Watch {
 
 fn print(output: &mut Output, sign: &str, pairs: &PairSet<'_, Name>) -> Outcome {
     for (from, to) in pairs.iter() {
-        write!(output, "{sign}\t")?;
-        PairFormat::Tsv.write(output, &from, &to)?;
+        let parts = [sign, "\t", &escape::tsv(&from), "\t", &escape::tsv(&to), "\n"];
+        parts.iter().try_for_each(|part| output.write_all(part.as_bytes()))?;
     }
     Ok(())
 }
