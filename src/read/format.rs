@@ -1,10 +1,9 @@
-//! The formats of graph files, and how one is told from a file's name and first bytes.
+//! The formats of graph files.
 
 use std::fmt;
 use std::str::FromStr;
 
-use super::text::Text;
-use super::{malformed, shown};
+use super::shown;
 use crate::base::error::{Error, ErrorKind, Result};
 
 /// How a graph is saved. The RDF syntaxes need the Cargo feature `rdf`.
@@ -33,10 +32,31 @@ pub enum Format {
     N3,
     /// JSON-LD whose contexts are in the file.
     JsonLd,
+    /// GraphML. It needs the Cargo feature `xml`.
+    GraphMl,
+    /// Gephi's GEXF. It needs the Cargo feature `xml`.
+    Gexf,
+    /// The Graph Modelling Language.
+    Gml,
+    /// Graphviz's DOT language.
+    Dot,
+    /// An edge list whose rows end in Python dictionaries, as NetworkX writes it.
+    NetworkX,
+    /// One node or edge a line, as KGX and APOC write them.
+    JsonLines,
+    /// An ontology in the flat OBO format.
+    Obo,
+    /// The table of nodes and relationships that Neo4j's APOC exports.
+    ApocCsv,
+    /// PrimeKG's table of edges.
+    PrimeKg,
+    /// A file `RELATION.facts` of Soufflé or Doop, or a folder of them.
+    Facts,
+    /// Facts such as `parent(ann, bob).`
+    Datalog,
+    /// An edge list in Parquet. It needs the Cargo feature `parquet`.
+    Parquet,
 }
-
-/// How much of a file is looked at to tell its format.
-const SNIFFED_BYTES: usize = 1 << 16;
 
 impl Format {
     /// Every format.
@@ -52,6 +72,18 @@ impl Format {
         Self::TriG,
         Self::N3,
         Self::JsonLd,
+        Self::GraphMl,
+        Self::Gexf,
+        Self::Gml,
+        Self::Dot,
+        Self::NetworkX,
+        Self::JsonLines,
+        Self::Obo,
+        Self::ApocCsv,
+        Self::PrimeKg,
+        Self::Facts,
+        Self::Datalog,
+        Self::Parquet,
     ];
 
     /// The name that the format displays as and is parsed from, such as `edge-list`.
@@ -68,81 +100,33 @@ impl Format {
             Self::TriG => "trig",
             Self::N3 => "n3",
             Self::JsonLd => "json-ld",
+            Self::GraphMl => "graphml",
+            Self::Gexf => "gexf",
+            Self::Gml => "gml",
+            Self::Dot => "dot",
+            Self::NetworkX => "networkx",
+            Self::JsonLines => "json-lines",
+            Self::Obo => "obo",
+            Self::ApocCsv => "apoc-csv",
+            Self::PrimeKg => "primekg",
+            Self::Facts => "facts",
+            Self::Datalog => "datalog",
+            Self::Parquet => "parquet",
         }
     }
 
-    pub(super) fn detect(text: &mut Text<'_>) -> Result<Self> {
-        let extension = stem_and_extension(text.name()).1;
-        let start = text.peek(SNIFFED_BYTES)?.trim_start();
-        let by_content = Self::of_content(start);
-        Ok(match extension.as_str() {
-            "mtx" => Self::MatrixMarket,
-            "ttl" => Self::Turtle,
-            "nt" => Self::NTriples,
-            "nq" => Self::NQuads,
-            "trig" => Self::TriG,
-            "n3" => Self::N3,
-            "jsonld" => Self::JsonLd,
-            "json" => by_content.filter(|&found| found == Self::JsonLd).unwrap_or(Self::NodeLink),
-            // Ontology editors save Turtle under these names too.
-            "rdf" | "rdfs" | "owl" | "xml" => by_content.unwrap_or(Self::RdfXml),
-            "cypher" | "cql" | "dot" | "gv" | "gml" | "graphml" | "gexf" => {
-                return Err(malformed(format!(
-                    "`.{extension}` files are not read; save the graph as an edge list or as \
-                     node-link JSON, or name its format with --graph-format"
-                )));
-            }
-            _ => by_content.unwrap_or(Self::EdgeList),
-        })
-    }
-
-    fn of_content(start: &str) -> Option<Self> {
-        if start.starts_with("%%MatrixMarket") {
-            return Some(Self::MatrixMarket);
-        }
-        let mut lines = start.lines().map(str::trim);
-        let first = lines.find(|line| !line.is_empty() && !line.starts_with('#'))?;
-        let words: Vec<&str> = first.split_whitespace().take(3).collect();
-        let opens = |opening, next: &[char]| {
-            start.strip_prefix(opening).is_some_and(|rest| rest.trim_start().starts_with(next))
-        };
-        let is_iri = |at: usize| words.get(at).is_some_and(|word| word.starts_with('<'));
-        let is_directive = matches!(words[0], "@prefix" | "@base")
-            || words[0].eq_ignore_ascii_case("prefix") && is_iri(2)
-            || words[0].eq_ignore_ascii_case("base") && is_iri(1) && words.len() == 2;
-        let is_statement = (is_iri(0) && words[0].contains(':') || first.starts_with("_:"))
-            && (is_iri(1) || words.get(1) == Some(&"a"));
-        if opens('{', &['"', '}']) || opens('[', &['{']) {
-            let is_linked = ["\"@context\"", "\"@id\""].iter().any(|key| start.contains(key));
-            let is_linked = is_linked && !start.contains("\"nodes\"");
-            Some(if is_linked { Self::JsonLd } else { Self::NodeLink })
-        } else if ["<?xml", "<!", "<rdf:"].iter().any(|mark| start.starts_with(mark))
-            || start.starts_with('<') && start.contains("xmlns")
-        {
-            Some(Self::RdfXml)
-        } else if is_directive {
-            Some(Self::TriG)
-        } else if is_statement && first.ends_with(['.', ';']) {
-            let is_line = |line: &str| {
-                let words: Vec<&str> = line.split_whitespace().take(2).collect();
-                line.starts_with('#')
-                    || words.is_empty()
-                    || line.trim_end().ends_with('.') && words.get(1) != Some(&"a")
-            };
-            // The last line may be cut off.
-            let is_by_lines = is_line(first) && start.lines().rev().skip(1).all(is_line);
-            Some(if is_by_lines { Self::NQuads } else { Self::TriG })
-        } else {
-            None
-        }
+    pub(super) fn is_rdf(self) -> bool {
+        use Format::{JsonLd, N3, NQuads, NTriples, RdfXml, TriG, Turtle};
+        matches!(self, RdfXml | Turtle | NTriples | NQuads | TriG | N3 | JsonLd)
     }
 }
 
-/// A file's name without folder and `.gz`, parted at its last dot. The extension is in lower case.
+/// A file's name without folder and `.gz` or the like, parted at its last dot. The extension is in lower case.
 pub(super) fn stem_and_extension(path: &str) -> (&str, String) {
+    const PACKED: [&str; 6] = ["gz", "bz2", "xz", "zst", "zstd", "zip"];
     let name = path.rsplit(std::path::is_separator).next().unwrap_or(path);
     let (stem, extension) = name.rsplit_once('.').unwrap_or((name, ""));
-    let (stem, extension) = if extension.eq_ignore_ascii_case("gz") {
+    let (stem, extension) = if PACKED.iter().any(|packed| extension.eq_ignore_ascii_case(packed)) {
         stem.rsplit_once('.').unwrap_or((stem, ""))
     } else {
         (stem, extension)

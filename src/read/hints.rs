@@ -36,6 +36,11 @@ impl LabelHints {
         self.plain.is_empty()
     }
 
+    /// Whether the grammar matches edges whatever their labels are.
+    pub(super) fn is_only_wildcard(&self) -> bool {
+        self.has_wildcard && self.plain.is_empty()
+    }
+
     /// True for every label that the grammar names, and for its reverse and its family.
     pub(super) fn includes(&self, label: &str) -> bool {
         self.plain.contains(forward(label))

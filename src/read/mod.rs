@@ -11,18 +11,40 @@
 //! # Ok::<(), pathcomb::Error>(())
 //! ```
 
+mod apoc_csv;
+mod collector;
+mod datalog;
+mod detect;
+mod dot;
 mod edge_list;
+mod facts;
+mod files;
 mod folder;
 mod format;
+#[cfg(feature = "xml")]
+mod gexf;
+mod gml;
+#[cfg(feature = "xml")]
+mod graphml;
 mod hints;
 mod json;
 mod limits;
+mod matrix_market;
+mod neo4j_csv;
+mod networkx;
+mod obo;
+mod packed;
+mod primekg;
 #[cfg(feature = "rdf")]
 mod rdf;
 mod reader;
+mod relations;
 mod table;
+mod tables;
 mod text;
 mod vertex_list;
+#[cfg(feature = "xml")]
+mod xml;
 
 use std::path::Path;
 
@@ -59,6 +81,19 @@ pub fn grammar(path: impl AsRef<Path>) -> Result<Grammar> {
 
 fn malformed(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Graph, message)
+}
+
+/// The error for a format that this build leaves out.
+#[cfg(not(all(feature = "rdf", feature = "xml", feature = "archives", feature = "parquet")))]
+fn needs(format: &str, feature: &str) -> Error {
+    let message =
+        format!("{format} needs the Cargo feature `{feature}`; build with `--features {feature}`");
+    Error::new(ErrorKind::Usage, message)
+}
+
+/// Names the file in an error that is about it.
+fn named(error: Error, file: &str) -> Error {
+    if error.kind().is_budget() { error } else { error.in_file(file) }
 }
 
 /// A user's text for a message: in backticks, on one line, and not too long.

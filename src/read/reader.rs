@@ -5,15 +5,19 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::folder::{self, Folder};
+use super::collector::Collector;
 use super::hints::LabelHints;
-use super::text::Text;
-use super::{Columns, Format, VertexList, edge_list, json, limits};
+use super::text::{Opened, Text};
+use super::{
+    Columns, Format, VertexList, apoc_csv, datalog, detect, dot, edge_list, facts, files, folder,
+    gml, json, limits, matrix_market, networkx, obo, primekg,
+};
 use crate::base::budget::Budget;
 use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::base::meter::Meter;
 use crate::grammar::Grammar;
 use crate::input::graph::PropertyGraph;
+use crate::input::graph::edge_set::EdgeSet;
 
 /// Reads files. Every option is detected unless it is set, and the path `-` is standard input.
 ///
@@ -28,11 +32,14 @@ use crate::input::graph::PropertyGraph;
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Reader {
-    format: Option<Format>,
+    pub(super) format: Option<Format>,
     pub(super) columns: Option<Columns>,
     pub(super) separator: Option<char>,
     pub(super) header: Option<bool>,
     pub(super) comments: Option<bool>,
+    pub(super) quotes: Option<bool>,
+    pub(super) label_key: Option<String>,
+    pub(super) is_strict_rdf: bool,
     pub(super) encoding: Option<String>,
     pub(super) hints: LabelHints,
     pub(super) budget: Budget,
@@ -77,6 +84,26 @@ impl Reader {
         self
     }
 
+    /// Says whether a `"` at the start of a field always opens a quoted field, or is part of
+    /// a name.
+    pub fn quotes(mut self, quotes: bool) -> Self {
+        self.quotes = Some(quotes);
+        self
+    }
+
+    /// Takes the label of each edge from the attribute or the column with this name.
+    pub fn label_key(mut self, key: impl Into<String>) -> Self {
+        self.label_key = Some(key.into());
+        self
+    }
+
+    /// Refuses RDF with IRIs or language tags that are not valid. By default they are read
+    /// as they are written.
+    pub fn strict_rdf(mut self, is_strict: bool) -> Self {
+        self.is_strict_rdf = is_strict;
+        self
+    }
+
     /// Decodes text without a byte-order mark from this encoding, named as on the web:
     /// `utf-8`, `windows-1251`, `shift_jis`.
     pub fn encoding(mut self, name: impl Into<String>) -> Self {
@@ -115,16 +142,13 @@ impl Reader {
         Self { on_warning: None, ..self.clone() }
     }
 
-    /// Reads the graph in a file or folder.
+    /// Reads the graph in a file, a folder or an archive.
     ///
     /// # Errors
     /// If it cannot be read, is malformed or ambiguous, is past a limit, or the budget is spent.
     pub fn graph(&self, path: impl AsRef<Path>) -> Result<PropertyGraph> {
         let meter = Meter::start(&self.budget);
-        if path.as_ref().is_dir() {
-            return Folder::list(path.as_ref(), self.format)?.read(self, &meter);
-        }
-        Text::open(path.as_ref(), self, &meter)?.read_with(|text| self.parse(text, &meter))
+        self.whole(self.open(path.as_ref(), &meter)?, &meter)
     }
 
     /// Reads a graph from a stream. `name` stands in messages, and may tell the format.
@@ -133,7 +157,7 @@ impl Reader {
     /// As [`graph`](Self::graph).
     pub fn graph_from(&self, stream: impl Read, name: &str) -> Result<PropertyGraph> {
         let meter = Meter::start(&self.budget);
-        Text::new(Box::new(stream), name, self, &meter)?.read_with(|text| self.parse(text, &meter))
+        self.whole(Opened::new(Box::new(stream), name, self, &meter)?, &meter)
     }
 
     /// Calls `visit(from, label, to)` for each line of an edge list, without keeping it. A graph
@@ -144,14 +168,14 @@ impl Reader {
         path: &Path,
         visit: &mut dyn FnMut(&str, &str, &str) -> Result<()>,
     ) -> Result<Option<PropertyGraph>> {
-        if path.is_dir() {
-            return self.graph(path).map(Some);
-        }
         let meter = Meter::start(&self.budget);
-        Text::open(path, self, &meter)?.read_with(|text| match self.format_in(text)? {
-            Format::EdgeList => edge_list::stream(text, self, visit).map(|()| None),
-            _ => self.parse(text, &meter).map(Some),
-        })
+        match self.open(path, &meter)? {
+            Opened::Text(text) => text.read_with(|text| match detect::format(text, self)? {
+                Format::EdgeList => edge_list::stream(text, self, visit).map(|()| None),
+                _ => self.parse(text, &meter).map(Some),
+            }),
+            files => self.whole(files, &meter).map(Some),
+        }
     }
 
     /// Reads grammar text or a `.cnf` file, as [`Grammar::parse`] does.
@@ -175,23 +199,61 @@ impl Reader {
         Text::open(path.as_ref(), self, &meter)?.read_with(|text| VertexList::read(text, &meter))
     }
 
-    fn format_in(&self, text: &mut Text<'_>) -> Result<Format> {
-        self.format.map_or_else(|| Format::detect(text), Ok)
+    fn open(&self, path: &Path, meter: &Meter) -> Result<Opened<'_>> {
+        if !path.is_dir() {
+            return Opened::at(path, self, meter);
+        }
+        let name = path.display().to_string();
+        Ok(Opened::Files(
+            files::list(path, meter).map_err(|error| super::named(error, &name))?,
+            name,
+        ))
     }
 
-    fn parse(&self, text: &mut Text<'_>, meter: &Meter) -> Result<PropertyGraph> {
-        match self.format_in(text)? {
-            Format::EdgeList => edge_list::read(text, self, meter),
-            Format::NodeLink => json::read(text, self, meter),
-            Format::MatrixMarket => folder::read_matrix(text, self, meter),
-            Format::Neo4jCsv => {
-                Err(Error::new(ErrorKind::Usage, "Neo4j's import files are read from their folder"))
-            }
-            #[cfg(feature = "rdf")]
-            format => super::rdf::read(text, format, meter),
-            #[cfg(not(feature = "rdf"))]
-            _ => Err(Error::new(ErrorKind::Usage, "RDF needs the Cargo feature `rdf`")),
+    fn whole(&self, opened: Opened<'_>, meter: &Meter) -> Result<PropertyGraph> {
+        match opened {
+            Opened::Text(text) => text.read_with(|text| self.parse(text, meter)),
+            Opened::Files(files, name) => folder::read(files, &name, self, meter),
         }
+    }
+
+    pub(super) fn parse(&self, text: &mut Text<'_>, meter: &Meter) -> Result<PropertyGraph> {
+        let add = match detect::format(text, self)? {
+            Format::EdgeList | Format::Parquet => return edge_list::read(text, self, meter),
+            Format::MatrixMarket => return matrix_market::read(text, self, meter),
+            Format::Obo => return obo::read(text, meter),
+            Format::Facts => return facts::read(text, self, meter),
+            Format::Datalog => return datalog::read(text, self, meter),
+            Format::PrimeKg => {
+                let mut edges = EdgeSet::new(meter);
+                return primekg::add(text, self, &mut edges).and_then(|()| edges.build(meter));
+            }
+            Format::Neo4jCsv => {
+                return Err(Error::new(
+                    ErrorKind::Usage,
+                    "Neo4j's import files are read from their folder",
+                ));
+            }
+            Format::NodeLink => json::add,
+            Format::JsonLines => json::add_lines,
+            Format::NetworkX => networkx::add,
+            Format::ApocCsv => apoc_csv::add,
+            Format::Dot => dot::add,
+            Format::Gml => gml::add,
+            #[cfg(feature = "xml")]
+            Format::GraphMl => super::graphml::add,
+            #[cfg(feature = "xml")]
+            Format::Gexf => super::gexf::add,
+            #[cfg(not(feature = "xml"))]
+            Format::GraphMl | Format::Gexf => return Err(super::needs("GraphML or GEXF", "xml")),
+            #[cfg(feature = "rdf")]
+            format => return super::rdf::read(text, format, self, meter),
+            #[cfg(not(feature = "rdf"))]
+            _ => return Err(super::needs("RDF", "rdf")),
+        };
+        let mut collector = Collector::new(self, meter);
+        add(text, &mut collector)?;
+        collector.build(text.name())
     }
 }
 
@@ -203,6 +265,9 @@ impl fmt::Debug for Reader {
             .field("separator", &self.separator)
             .field("header", &self.header)
             .field("comments", &self.comments)
+            .field("quotes", &self.quotes)
+            .field("label_key", &self.label_key)
+            .field("strict_rdf", &self.is_strict_rdf)
             .field("encoding", &self.encoding)
             .field("budget", &self.budget)
             .finish_non_exhaustive()

@@ -11,7 +11,7 @@ use crate::cli::terminal;
 
 #[derive(Clone, Debug, clap::Args)]
 pub struct GraphArgs {
-    /// A graph file, a folder, `-` for standard input, or a bolt:// URL
+    /// A graph file, a folder, an archive, `-` for standard input, or a bolt:// URL
     #[arg(value_name = "GRAPH", help_heading = None)]
     pub graph: PathBuf,
 
@@ -57,6 +57,19 @@ pub struct ReadArgs {
     #[arg(hide_possible_values = true)]
     comments: Option<bool>,
 
+    /// Whether a " at the start of a field opens a quoted field, or is part of the name
+    #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new())]
+    #[arg(hide_possible_values = true)]
+    quotes: Option<bool>,
+
+    /// The attribute or named column that holds the label of each edge
+    #[arg(long, value_name = "KEY")]
+    label_key: Option<String>,
+
+    /// Refuse RDF whose IRIs or language tags are not valid
+    #[arg(long)]
+    strict_rdf: bool,
+
     /// The encoding of text that does not declare one, such as utf-8 or windows-1251
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
@@ -85,10 +98,16 @@ impl ReadArgs {
         if let Some(comments) = self.comments {
             reader = reader.comments(comments);
         }
+        if let Some(quotes) = self.quotes {
+            reader = reader.quotes(quotes);
+        }
+        if let Some(key) = &self.label_key {
+            reader = reader.label_key(key);
+        }
         if let Some(encoding) = &self.encoding {
             reader = reader.encoding(encoding);
         }
-        reader
+        reader.strict_rdf(self.strict_rdf)
     }
 
     /// The graph at `place`, in memory. A grammar helps to tell the columns of an edge list,

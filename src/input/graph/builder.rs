@@ -128,10 +128,6 @@ impl<V, E> GraphBuilder<V, E> {
         self.names.find(name).map(VertexId)
     }
 
-    pub(crate) fn name(&self, vertex: VertexId) -> &str {
-        self.names.get(vertex.0)
-    }
-
     /// The memory held.
     pub(crate) fn bytes(&self) -> usize {
         let payloads = size_of_val(&self.vertex_data[..]) + size_of_val(&self.edge_data[..]);
@@ -182,9 +178,5 @@ impl GraphBuilder<Properties, Properties> {
             }
         }
         Ok(())
-    }
-
-    pub(crate) fn edge_ids(&self) -> impl Iterator<Item = EdgeId> + use<> {
-        (0..self.edge_data.len() as u32).map(EdgeId)
     }
 }

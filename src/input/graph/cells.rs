@@ -3,6 +3,7 @@
 
 use std::sync::OnceLock;
 
+use crate::base::hash::IndexSet;
 use crate::base::id::NONE;
 use crate::input::value::{Properties, Value};
 
@@ -15,7 +16,7 @@ type Page = Box<[OnceLock<Properties>]>;
 
 #[derive(Debug)]
 pub(crate) struct Cells {
-    keys: Vec<String>,
+    keys: IndexSet<String>,
     has_decimal_comma: bool,
     text: String,
     /// Where each edge's cells start in the text, and then where the last ones end.
@@ -24,14 +25,27 @@ pub(crate) struct Cells {
 }
 
 impl Cells {
-    pub(crate) fn new(keys: Vec<String>, has_decimal_comma: bool) -> Self {
-        Self {
-            keys,
-            has_decimal_comma,
-            text: String::new(),
-            starts: vec![0],
-            typed: OnceLock::new(),
-        }
+    /// For a graph whose first `edges` have no properties.
+    pub(super) fn new(edges: usize) -> Self {
+        let (keys, text, typed) = Default::default();
+        Self { keys, has_decimal_comma: true, text, starts: vec![0; edges + 1], typed }
+    }
+
+    /// Adds the keys of a table's `columns`. Returns, for every key so far, its column in that
+    /// table or `usize::MAX`.
+    pub(super) fn arrange(
+        &mut self,
+        columns: Vec<(usize, String)>,
+        has_decimal_comma: bool,
+    ) -> Vec<usize> {
+        self.has_decimal_comma &= has_decimal_comma;
+        let places: Vec<_> = columns
+            .into_iter()
+            .map(|(column, key)| (self.keys.insert_full(key).0, column))
+            .collect();
+        let mut arranged = vec![usize::MAX; self.keys.len()];
+        places.into_iter().for_each(|(place, column)| arranged[place] = column);
+        arranged
     }
 
     /// Adds the cells of the next edge, one for each key.

@@ -1,4 +1,4 @@
-//! Builds a graph without payloads in which equal edges are one, as in edge lists and RDF.
+//! Builds a graph in which equal edges are one, as in edge lists and RDF.
 
 use std::mem::take;
 use std::sync::Arc;
@@ -24,9 +24,21 @@ pub(crate) struct EdgeSet {
     twins: Vec<(u32, u32)>,
     /// Edges that differ in these are not equal.
     cells: Option<Cells>,
+    described: Described,
     waiting: Batch,
     linker: Linker,
     account: Account,
+}
+
+/// The labels and properties of vertices, which wait until the vertices have their numbers.
+#[derive(Debug, Default)]
+struct Described {
+    names: Names,
+    properties: Vec<Properties>,
+    labels: Names,
+    /// Positions in `names` and in `labels`.
+    marks: Vec<(u32, u32)>,
+    property_bytes: usize,
 }
 
 impl EdgeSet {
@@ -38,6 +50,7 @@ impl EdgeSet {
             count: 0,
             twins: Vec::new(),
             cells: None,
+            described: Described::default(),
             waiting: Batch::default(),
             linker: Linker::new(meter),
             account: meter.account(Phase::Loading),
@@ -53,11 +66,7 @@ impl EdgeSet {
         let label = match self.last_label {
             Some(last) if self.labels.get(last) == label => last,
             _ => {
-                self.account.spend(1 + label.len() / 64, || {
-                    self.labels.bytes()
-                        + size_of_val(&self.twins[..])
-                        + self.cells.as_ref().map_or(0, Cells::bytes)
-                })?;
+                self.spend(1 + label.len() / 64)?;
                 *self.last_label.insert(self.labels.intern(label, "edge labels")?)
             }
         };
@@ -77,15 +86,59 @@ impl EdgeSet {
         self.add(to, label, from).map(|()| 2)
     }
 
-    /// Gives the edges properties. Each must then be [described](Self::describe) in turn.
-    pub(crate) fn set_cells(&mut self, cells: Cells) {
-        self.cells = Some(cells);
+    /// Gives the coming edges these `columns` of a table as properties. Each edge must then be
+    /// [described](Self::describe) in turn, by the fields in the columns that are returned.
+    pub(crate) fn keep_columns(
+        &mut self,
+        columns: Vec<(usize, String)>,
+        has_decimal_comma: bool,
+    ) -> Vec<usize> {
+        if columns.is_empty() {
+            return Vec::new();
+        }
+        self.cells.get_or_insert_with(|| Cells::new(self.count)).arrange(columns, has_decimal_comma)
     }
 
+    #[inline]
     pub(crate) fn describe<'a>(&mut self, row: impl Iterator<Item = &'a str>) -> Result<()> {
         let Some(cells) = &mut self.cells else { return Ok(()) };
         cells.push(row);
-        self.account.spend(4, || self.labels.bytes() + cells.bytes())
+        self.spend(4)
+    }
+
+    /// Adds to the labels and properties of a vertex. One that no edge has comes last.
+    pub(crate) fn describe_vertex<'a>(
+        &mut self,
+        name: &str,
+        labels: impl IntoIterator<Item = &'a str>,
+        properties: Properties,
+    ) -> Result<()> {
+        let described = &mut self.described;
+        let vertex = described.names.intern(name, "vertices")?;
+        for label in labels.into_iter().filter(|label| !label.is_empty()) {
+            described.marks.push((vertex, described.labels.intern(label, "vertex labels")?));
+        }
+        described.property_bytes += properties.heap_bytes();
+        match described.properties.get_mut(vertex as usize) {
+            Some(known) => {
+                properties.iter().for_each(|(key, value)| drop(known.insert(key, value.clone())))
+            }
+            None => described.properties.push(properties),
+        }
+        self.spend(16)
+    }
+
+    #[inline]
+    fn spend(&mut self, work: usize) -> Result<()> {
+        let Described { names, properties, marks, property_bytes, .. } = &self.described;
+        self.account.spend(work, || {
+            let vertices = names.bytes()
+                + size_of_val(&properties[..])
+                + size_of_val(&marks[..])
+                + property_bytes;
+            let edges = size_of_val(&self.twins[..]) + self.cells.as_ref().map_or(0, Cells::bytes);
+            self.labels.bytes() + vertices + edges
+        })
     }
 
     /// Says that the edge labels are IRIs, which a grammar may shorten with these prefixes.
@@ -96,13 +149,28 @@ impl EdgeSet {
 
     pub(crate) fn build(mut self, meter: &Meter) -> Result<PropertyGraph> {
         let mut linked = self.linker.settle(&mut self.waiting)?;
-        let (names, mut topology) = (take(&mut linked.names), take(&mut linked.topology));
+        let (mut names, mut topology) = (take(&mut linked.names), take(&mut linked.topology));
+        let described = self.described;
+        let numbers = described.names.iter().map(|name| names.intern(name, "vertices"));
+        let numbers = numbers.collect::<Result<Vec<u32>>>()?;
+        for (vertex, label) in described.marks {
+            topology.mark(numbers[vertex as usize], described.labels.get(label))?;
+        }
+        let mut vertex_data = Payloads::Same(Properties::new(), names.len());
+        if described.property_bytes > 0 {
+            let mut each = vec![Properties::new(); names.len()];
+            numbers
+                .iter()
+                .zip(described.properties)
+                .for_each(|(&vertex, own)| each[vertex as usize] = own);
+            vertex_data = Payloads::Each(each);
+        }
         (topology.edge_labels, topology.prefixes) = (self.labels, self.prefixes);
         topology.twins = self.twins;
         let mut topology = topology.build(names.len(), meter)?;
         topology.remove_repeats(self.cells.as_mut(), meter)?;
         Ok(Graph {
-            vertex_data: Payloads::Same(Properties::new(), names.len()),
+            vertex_data,
             edge_data: match self.cells {
                 Some(cells) => Payloads::Cells(Arc::new(cells), Cells::properties),
                 None => Payloads::Same(Properties::new(), topology.links.len()),

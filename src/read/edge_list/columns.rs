@@ -6,7 +6,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::read::table::Sampled;
 
 /// The columns of an edge list. It is parsed from a list such as `from,label,to`, in which
-/// `_` is a column to ignore and `index` is optional.
+/// `_` is a column to ignore and `label` and `index` are optional.
 ///
 /// ```
 /// use pathcomb::read::Columns;
@@ -16,11 +16,15 @@ use crate::read::table::Sampled;
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Columns {
-    pub(super) from: usize,
-    pub(super) to: usize,
-    pub(super) label: usize,
-    pub(super) index: Option<usize>,
+    pub(in crate::read) from: usize,
+    pub(in crate::read) to: usize,
+    /// [`ABSENT`] if the edges have no labels.
+    pub(in crate::read) label: usize,
+    pub(in crate::read) index: Option<usize>,
 }
+
+/// A column that is empty in every row.
+pub(super) const ABSENT: usize = usize::MAX;
 
 impl Columns {
     /// `FROM TO LABEL [INDEX]`.
@@ -28,9 +32,16 @@ impl Columns {
     /// `FROM LABEL TO [INDEX]`.
     pub const FROM_LABEL_TO: Self = Self { from: 0, to: 2, label: 1, index: Some(3) };
 
+    pub(super) const FROM_TO: Self = Self { from: 0, to: 1, label: ABSENT, index: None };
+
     pub(super) fn shifted(self, by: usize) -> Self {
         let Self { from, to, label, index } = self;
-        Self { from: from + by, to: to + by, label: label + by, index: index.map(|at| at + by) }
+        Self {
+            from: from + by,
+            to: to + by,
+            label: label.saturating_add(by),
+            index: index.map(|at| at + by),
+        }
     }
 
     /// The columns of `header` that have a name and no role. An index may be a property too.
@@ -45,8 +56,8 @@ impl Columns {
     }
 
     /// The fewest fields that a row can have.
-    pub(super) fn needed(self) -> usize {
-        self.from.max(self.to).max(self.label) + 1
+    pub(in crate::read) fn needed(self) -> usize {
+        (self.from.max(self.to) + 1).max(self.label.wrapping_add(1))
     }
 }
 
@@ -60,16 +71,17 @@ impl FromStr for Columns {
             .map(|role| names.iter().position(|name| *name == role));
         let ignored = names.iter().filter(|name| **name == "_").count();
         match found {
-            [Some(from), Some(to), Some(label), index]
+            [Some(from), Some(to), label, index]
                 if found.iter().flatten().count() + ignored == names.len() =>
             {
                 // As when the order is detected, a bare triple may be followed by an index.
-                Ok(Self { from, to, label, index: index.or((names.len() == 3).then_some(3)) })
+                let index = index.or((names.len() == 3 && label.is_some()).then_some(3));
+                Ok(Self { from, to, label: label.unwrap_or(ABSENT), index })
             }
             _ => Err(Error::new(
                 ErrorKind::Usage,
-                "expected `from`, `to` and `label` once each, with commas between them, \
-                 and perhaps `index` and a `_` for each column to ignore",
+                "expected `from` and `to` once each, with commas between them, \
+                 and perhaps `label`, `index` and a `_` for each column to ignore",
             )),
         }
     }

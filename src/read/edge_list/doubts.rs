@@ -12,8 +12,7 @@ pub(super) fn check(text: &Text<'_>, body: &Evidence<'_>, columns: Columns) -> R
     let Some(first) = body.rows.first() else { return Ok(()) };
     let all = |column, test: fn(&str) -> bool| body.rows.iter().all(|row| test(row.get(column)));
     if all(columns.label, |label| label.starts_with("{'") && label.ends_with("':")) {
-        let message = "the labels are in Python dictionaries; \
-                       have NetworkX write the file with `write_edgelist(..., data=[\"label\"])`";
+        let message = "the labels are in Python dictionaries; leave out --columns, or pass --graph-format networkx";
         return Err(malformed(message).on_line(first.line));
     }
     let warn = |name: &str, plain: &str| {

@@ -3,7 +3,7 @@
 use super::{Columns, family_parts};
 use crate::base::hash::HashSet;
 use crate::read::hints::LabelHints;
-use crate::read::table::{Sampled, is_integer};
+use crate::read::table::{Sampled, TITLE_ROWS, is_integer};
 
 /// Whether one column holds so many labels of the grammar that the other's must be vertices.
 pub(super) fn dominates(hits: usize, other: usize) -> bool {
@@ -12,15 +12,17 @@ pub(super) fn dominates(hits: usize, other: usize) -> bool {
 
 pub(super) struct Evidence<'a> {
     pub(super) rows: Vec<&'a Sampled>,
-    hints: &'a LabelHints,
+    pub(super) hints: &'a LabelHints,
+    /// Whether the first column holds the numbers of the rows.
+    pub(super) is_numbered: bool,
 }
 
 impl<'a> Evidence<'a> {
     pub(super) fn new(rows: impl IntoIterator<Item = &'a Sampled>, hints: &'a LabelHints) -> Self {
-        Self { rows: rows.into_iter().collect(), hints }
+        Self { rows: rows.into_iter().collect(), hints, is_numbered: false }
     }
 
-    fn column(&self, column: usize) -> impl Iterator<Item = &'a str> {
+    pub(super) fn column(&self, column: usize) -> impl Iterator<Item = &'a str> {
         self.rows.iter().map(move |row| row.get(column)).filter(|field| !field.is_empty())
     }
 
@@ -47,7 +49,7 @@ impl<'a> Evidence<'a> {
     pub(super) fn margin(&self) -> usize {
         let leading =
             |row: &&Sampled| row.fields.iter().take_while(|field| field.is_empty()).count();
-        self.rows.iter().map(leading).min().unwrap_or(0)
+        self.rows.iter().map(leading).min().unwrap_or(0).max(self.is_numbered.into())
     }
 
     /// The commonest width of a row, not counting an index; of two as common, the smaller.
@@ -56,6 +58,21 @@ impl<'a> Evidence<'a> {
         widths.sort_unstable();
         let commonest = widths.chunk_by(|a, b| a == b).rev().max_by_key(|run| run.len());
         commonest.map_or(0, |run| run[0])
+    }
+
+    /// Whether some name stands in both columns.
+    pub(super) fn share_names(&self, one: usize, other: usize) -> bool {
+        let names: HashSet<&str> = self.column(one).collect();
+        self.column(other).any(|name| names.contains(name))
+    }
+
+    /// Whether the rows have two fields, but for a few broken ones.
+    pub(super) fn are_pairs(&self) -> bool {
+        let margin = self.margin();
+        let count = |test: fn(usize) -> bool| {
+            self.rows.iter().filter(|row| test(width(row).saturating_sub(margin))).count()
+        };
+        count(|width| width == 2) > 3 * count(|width| width > 2)
     }
 
     /// Whether a column repeats its values so much that a new one stands out.
@@ -115,8 +132,7 @@ impl<'a> Evidence<'a> {
     /// Some targets are also sources; labels are not.
     fn order_by_shared_names(&self) -> Option<Columns> {
         let margin = self.margin();
-        let sources: HashSet<&str> = self.column(margin).collect();
-        let has_sources = |column| self.column(margin + column).any(|name| sources.contains(name));
+        let has_sources = |column| self.share_names(margin, margin + column);
         self.order(has_sources(2), has_sources(1))
     }
 
@@ -127,6 +143,13 @@ impl<'a> Evidence<'a> {
             _ => None,
         }
     }
+}
+
+/// The fields that an edge has in `rows`, below any titles: 2 or 3.
+pub(super) fn edge_width(rows: &[Sampled], hints: &LabelHints) -> usize {
+    let titles = rows.iter().take_while(|row| row.filled() != 2).count();
+    let is_short = titles <= TITLE_ROWS && 2 * titles <= rows.len() + 1;
+    if is_short && Evidence::new(&rows[titles..], hints).are_pairs() { 2 } else { 3 }
 }
 
 /// The fields of `row` up to its last filled one, less one if it has a family's label and index.

@@ -1,6 +1,7 @@
 //! Recognises the header of an edge list by the names of its columns.
 
 use super::Columns;
+use super::columns::ABSENT;
 use super::evidence::Evidence;
 use crate::base::error::{Error, Result};
 use crate::read::table::Sampled;
@@ -83,6 +84,22 @@ fn named_ends(row: &Sampled, names: &[String]) -> Vec<[usize; 2]> {
     if ends.is_empty() { any(0).zip(any(1)).map(Into::into).into_iter().collect() } else { ends }
 }
 
+/// Whether an edge is directed, by the word in Gephi's column `Type`.
+pub(super) fn is_directed(word: &str) -> Option<bool> {
+    let is = |other: &str| word.eq_ignore_ascii_case(other);
+    (is("directed") || is("undirected") || is("mutual")).then(|| is("directed"))
+}
+
+/// Gephi's column `Type`, if `header` has it.
+pub(super) fn direction_column(header: &Sampled, below: &Evidence<'_>) -> Option<usize> {
+    (0..header.fields.len()).find(|&column| {
+        let mut words = below.column(column).peekable();
+        plain(header.get(column)) == "type"
+            && words.peek().is_some()
+            && words.all(|word| is_directed(word).is_some())
+    })
+}
+
 /// A row that names a source and a target column.
 #[derive(Debug)]
 pub(super) struct Header<'a> {
@@ -118,6 +135,37 @@ impl<'a> Header<'a> {
         ends.sort_by_key(|&[from, to]| from.min(to));
         let (&[from, to], other_ends) = (ends.first()?, ends.get(1).copied());
         Some(Self { row, from, to, other_ends, labels, index: find(INDEX).last().copied() })
+    }
+
+    /// `source` may say where a fact is from. If it stands apart from the target, another column
+    /// takes its place if that is named like a source or shares names with the targets.
+    pub(super) fn check_source(&mut self, below: &Evidence<'_>) {
+        let (from, to) = (self.from, self.to);
+        let is_in_order = from < to && (from + 1..to).all(|column| self.labels.contains(&column));
+        if self.other_ends.is_some() || !["source", "origin"].contains(&&*plain(self.row.get(from)))
+        {
+            return;
+        }
+        let is_named = |column: &usize| {
+            ["subject", "subj", "head", "from", "start", "src"]
+                .contains(&&*plain(self.row.get(*column)))
+                && *column < to
+        };
+        let others = || self.unnamed().filter(|column| !self.labels.contains(column));
+        let shares = |column: &usize| {
+            !is_in_order && below.share_names(*column, to) && !below.is_numeric(*column)
+        };
+        let rival = others().find(is_named).or_else(|| others().find(shares));
+        let before = others().find(|&column| {
+            column < to && to < from && !below.is_numeric(column) && below.hits(column) == 0
+        });
+        match rival {
+            _ if below.share_names(from, to) && !rival.as_ref().is_some_and(is_named) => {}
+            Some(rival) if !is_in_order && !below.share_names(from, to) => {
+                (self.from, self.other_ends) = (rival, Some([from, to]))
+            }
+            _ => self.other_ends = rival.or(before).map(|rival| [rival, to]),
+        }
     }
 
     /// What to tell the user, if the ends had to be guessed.
@@ -157,22 +205,49 @@ impl<'a> Header<'a> {
         Ok(false)
     }
 
-    pub(super) fn columns(&self, below: &Evidence<'_>) -> Result<Columns> {
-        let unnamed: Vec<usize> = self.unnamed().collect();
-        // Gephi has both `Type`, which says `Directed`, and `Label`.
-        let with_hits = self.labels.iter().chain(unnamed.iter().filter(|_| self.labels.is_empty()));
-        let with_hits = with_hits.copied().find(|&column| below.hits(column) > 0);
-        let label = match (with_hits.or(self.labels.first().copied()), &unnamed[..]) {
-            (Some(label), _) | (None, &[label]) => label,
-            (None, _) => {
-                let header = shown(&self.row.fields.join(","));
-                let message = format!(
-                    "the header {header} names no column of labels; \
-                     call one `label`, or give the columns with --columns"
-                );
-                return Err(malformed(message).on_line(self.row.line));
-            }
+    fn label(&self, below: &Evidence<'_>, key: Option<&str>) -> Result<usize> {
+        let header = || shown(&self.row.fields.join(","));
+        let refusal = |message: String| Err(malformed(message).on_line(self.row.line));
+        if let Some(key) = key {
+            let column = self.row.fields.iter().position(|name| name == key);
+            return column.map_or_else(
+                || refusal(format!("the header {} has no column {}", header(), shown(key))),
+                Ok,
+            );
+        }
+        let direction = direction_column(self.row, below);
+        let is_weight = |column: &usize| {
+            ["weight", "value", "score"].contains(&&*plain(self.row.get(*column)))
+                && below.column(*column).all(|cell| cell.replace(',', ".").parse::<f64>().is_ok())
         };
+        let is_filled =
+            |column: &usize| below.rows.is_empty() || below.column(*column).next().is_some();
+        let named: Vec<usize> =
+            self.labels.iter().copied().filter(|&column| Some(column) != direction).collect();
+        let others: Vec<usize> = self.unnamed().filter(|column| !is_weight(column)).collect();
+        let candidates =
+            if named.is_empty() { self.unnamed().collect() } else { self.labels.clone() };
+        let with_hits = candidates.into_iter().find(|&column| below.hits(column) > 0);
+        match (
+            with_hits.or(named.iter().copied().find(is_filled)).or(named.first().copied()),
+            &others[..],
+        ) {
+            (Some(label), _) => Ok(label),
+            (None, _) if direction.is_some() => Ok(ABSENT),
+            (None, &[label]) => Ok(label),
+            (None, _) if others.is_empty() || below.hints.is_only_wildcard() => Ok(ABSENT),
+            (None, _) => refusal(format!(
+                "the header {} names no column of labels; call one `label`, or give the columns with --columns",
+                header()
+            )),
+        }
+    }
+
+    pub(super) fn columns(&self, below: &Evidence<'_>, label_key: Option<&str>) -> Result<Columns> {
+        let label = self.label(below, label_key)?;
+        if label == ABSENT {
+            return Ok(Columns { from: self.from, to: self.to, label, index: None });
+        }
         let Self { from, to, index, .. } = *self;
         // A header of three names may leave the index of some rows unnamed.
         let is_bare = self.row.filled() == 3 && self.row.fields.len() == 3;

@@ -1,12 +1,13 @@
 //! Works out how an edge list is laid out: separator, title, header and order of columns.
 
 use super::Columns;
+use super::columns::ABSENT;
 use super::dialect::{self, is_left_out};
 use super::doubts;
 use super::evidence::{Evidence, dominates};
-use super::header::Header;
+use super::header::{Header, direction_column};
 use super::preamble::{self, Preamble};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::hash::HashSet;
 use crate::read::table::{Dialect, Row, Sampled};
 use crate::read::text::{Text, first_line};
@@ -19,6 +20,10 @@ const LOOKAHEAD_BYTES: usize = 64 << 20;
 pub(super) struct Layout {
     pub(super) dialect: Dialect,
     pub(super) columns: Columns,
+    /// The column that says whether an edge is directed, or [`ABSENT`].
+    pub(super) direction: usize,
+    /// For the edges that do not say.
+    pub(super) is_directed: bool,
     /// The header, which comes again where files were joined.
     pub(super) header: Option<Sampled>,
     /// The further columns that a header names, which hold properties.
@@ -38,17 +43,28 @@ impl Layout {
         let commented = preamble::commented_header(text.window(), dialect, options);
         let Preamble { length, header } = Preamble::find(text, &rows, options)?;
         let is_edge = |row: &&Sampled| header.is_none_or(|header| header.fields != row.fields);
-        let body = Evidence::new(rows[length..].iter().filter(is_edge), &options.hints);
+        let mut body = Evidence::new(rows[length..].iter().filter(is_edge), &options.hints);
+        let above = header.or(rows[..length].last());
+        body.is_numbered = body.is_numeric(0)
+            && above.is_some_and(|row| row.get(0).is_empty() && row.filled() >= 2);
+        let is_said_undirected = says_undirected(text.window());
         text.consume(length.checked_sub(1).map_or(0, |last| rows[last].end));
 
         let naming = header
             .or(commented.as_ref().filter(|row| row.filled().abs_diff(body.usual_width()) <= 1));
         let columns = match (options.columns, naming.and_then(Header::recognise)) {
             (Some(columns), _) => columns,
-            (None, Some(header)) => {
+            (None, Some(mut header)) => {
+                header.check_source(&body);
                 header.doubt().into_iter().for_each(|doubt| text.warn(doubt));
-                header.columns(&body)?
+                header.columns(&body, options.label_key.as_deref())?
             }
+            (None, None) if options.label_key.is_some() => {
+                return Err(malformed(
+                    "--label-key needs a header that names the ends of edges; pass --columns instead",
+                ));
+            }
+            (None, None) if body.are_pairs() => Columns::FROM_TO.shifted(body.margin()),
             (None, None) => order(text, dialect, &body, options)?,
         };
         doubts::check(text, &body, columns)?;
@@ -57,19 +73,45 @@ impl Layout {
         if options.columns.is_none() && naming.is_none() && width > columns.needed() && !is_numeric
         {
             text.warn(malformed(format!(
-                "the rows have {width} fields, of which three are read; \
+                "the rows have {width} fields, of which only some are read; \
                  quote a name that holds a separator, or pass --columns"
             )));
         }
+        let direction = naming.and_then(|header| direction_column(header, &body)).unwrap_or(ABSENT);
+        let mut properties = naming.map_or_else(Vec::new, |header| columns.others(header));
+        properties.retain(|(column, _)| *column != direction);
         Ok(Self {
+            direction,
+            is_directed: !(is_said_undirected && columns.label == ABSENT),
             dialect,
             columns,
             header: header.cloned(),
-            properties: naming.map_or_else(Vec::new, |header| columns.others(header)),
+            properties,
             width: width.max(columns.needed()),
             is_numeric,
             labels: body.rows.iter().map(|row| row.get(columns.label).to_owned()).collect(),
         })
+    }
+}
+
+/// Whether the first line is the comment with which SNAP or KONECT marks an undirected graph.
+fn says_undirected(start: &str) -> bool {
+    ["# Undirected graph", "% sym "].iter().any(|mark| start.trim_start().starts_with(mark))
+}
+
+/// Where the label stands in rows of three values. `None` if more rows should be seen first.
+pub(in crate::read) fn order_of_triples(
+    rows: &[Sampled],
+    is_last: bool,
+    options: &Reader,
+) -> Result<Option<Columns>> {
+    let body = Evidence::new(rows, &options.hints);
+    let hits = [body.hits(1), body.hits(2)];
+    match body.certain_order() {
+        None if is_last => {
+            body.likely_order(hits).map(Some).ok_or_else(|| ambiguous(&rows[0], 0, hits, options))
+        }
+        order => Ok(order),
     }
 }
 
@@ -97,20 +139,22 @@ fn order(
         );
         return Err(malformed(message).on_line(first.line));
     }
-    body.likely_order(hits).ok_or_else(|| {
-        let cause = match hits {
-            _ if options.hints.is_empty() => "there is no header",
-            [0, 0] => "neither holds a label of the grammar",
-            _ => "both hold labels of the grammar",
-        };
-        let message = format!(
-            "the order of the columns is ambiguous: the labels may be in the second ({}) or the third ({}), and {cause}; \
-             pass --columns from,to,label or --columns from,label,to",
-            shown(first.get(margin + 1)),
-            shown(first.get(margin + 2)),
-        );
-        malformed(message).on_line(first.line)
-    })
+    body.likely_order(hits).ok_or_else(|| ambiguous(first, margin, hits, options))
+}
+
+fn ambiguous(first: &Sampled, margin: usize, hits: [usize; 2], options: &Reader) -> Error {
+    let cause = match hits {
+        _ if options.hints.is_empty() => "there is no header",
+        [0, 0] => "neither holds a label of the grammar",
+        _ => "both hold labels of the grammar",
+    };
+    let message = format!(
+        "the order of the columns is ambiguous: the labels may be in the second ({}) or the third ({}), and {cause}; \
+         pass --columns from,to,label or --columns from,label,to, or --columns from,to if there are none",
+        shown(first.get(margin + 1)),
+        shown(first.get(margin + 2)),
+    );
+    malformed(message).on_line(first.line)
 }
 
 /// Counts the grammar's labels in the second and third column, until one clearly has more.

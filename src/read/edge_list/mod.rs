@@ -9,6 +9,7 @@ mod layout;
 mod preamble;
 
 pub use columns::Columns;
+pub(super) use layout::order_of_triples;
 
 use super::table::{
     self, Dialect, Fields, Row, comment_or, is_failed_formula, is_integer, is_plain_comment,
@@ -18,26 +19,45 @@ use super::{Reader, malformed, shown};
 use crate::base::error::{Error, Result};
 use crate::base::meter::Meter;
 use crate::input::graph::PropertyGraph;
-use crate::input::graph::cells::Cells;
 use crate::input::graph::edge_set::EdgeSet;
+use columns::ABSENT;
+use header::Header;
 use layout::Layout;
 
 pub(super) fn read(text: &mut Text<'_>, options: &Reader, meter: &Meter) -> Result<PropertyGraph> {
     let mut edges = EdgeSet::new(meter);
-    let layout = Layout::detect(text, options)?;
-    if !layout.properties.is_empty() {
-        let keys = layout.properties.iter().map(|(_, key)| key.clone()).collect();
-        edges.set_cells(Cells::new(keys, layout.dialect.separator != b','));
-    }
-    for_each_edge(text, &layout, options, |[from, label, to], fields| {
-        edges.add(from, label, to)?;
-        edges.describe(layout.properties.iter().map(|(column, _)| fields.get(*column)))
-    })?;
+    add(text, "", options, &mut edges)?;
     let graph = edges.build(meter)?;
     if graph.edge_count() == 0 {
         text.warn(malformed("there are no edges in it"));
     }
     Ok(graph)
+}
+
+/// The edges of a table without labels get `default_label`.
+pub(super) fn add(
+    text: &mut Text<'_>,
+    default_label: &str,
+    options: &Reader,
+    edges: &mut EdgeSet,
+) -> Result<()> {
+    let layout = Layout::detect(text, options)?;
+    let cells = edges.keep_columns(layout.properties.clone(), layout.dialect.separator != b',');
+    for_each_edge(
+        text,
+        &layout,
+        default_label,
+        options,
+        |[from, label, to], is_directed, fields| {
+            let count = if is_directed {
+                edges.add(from, label, to).map(|()| 1)
+            } else {
+                edges.add_undirected(from, label, to)
+            };
+            (0..count?)
+                .try_for_each(|_| edges.describe(cells.iter().map(|&column| fields.get(column))))
+        },
+    )
 }
 
 pub(super) fn stream(
@@ -46,31 +66,68 @@ pub(super) fn stream(
     mut visit: impl FnMut(&str, &str, &str) -> Result<()>,
 ) -> Result<()> {
     let layout = Layout::detect(text, options)?;
-    for_each_edge(text, &layout, options, |[from, label, to], _| visit(from, label, to))
+    for_each_edge(text, &layout, "", options, |[from, label, to], is_directed, _| {
+        visit(from, label, to)?;
+        if is_directed || from == to { Ok(()) } else { visit(to, label, from) }
+    })
 }
 
+/// Whether the table has a header that names a source and a target.
+pub(super) fn names_its_ends(text: &mut Text<'_>, options: &Reader) -> Result<bool> {
+    let (_, rows) = dialect::detect(text, options)?;
+    let header = preamble::Preamble::find(text, &rows, options)?.header;
+    // A table of nodes may have the columns `start` and `end`.
+    let is_of_nodes = |row: &table::Sampled| {
+        row.get(0).eq_ignore_ascii_case("id")
+            && !header::names_labels(row)
+            && row.fields.iter().any(|name| name == "start")
+    };
+    Ok(header.filter(|row| !is_of_nodes(row)).and_then(Header::recognise).is_some())
+}
+
+/// Calls `visit` with each edge, whether it is directed, and its row.
 fn for_each_edge(
     text: &mut Text<'_>,
     layout: &Layout,
+    default_label: &str,
     options: &Reader,
-    mut visit: impl FnMut([&str; 3], &Fields<'_>) -> Result<()>,
+    mut visit: impl FnMut([&str; 3], bool, &Fields<'_>) -> Result<()>,
 ) -> Result<()> {
-    let mut indexed_label = String::new();
+    let (mut indexed_label, mut doubt, mut unlabelled) = (String::new(), None, 0);
+    let is_parquet = text.is_parquet();
     table::for_each_row(
         text,
         layout.dialect,
         |line| is_comment(line, layout, options),
         |fields| {
-            if is_header(fields, layout) {
+            if !is_parquet && is_header(fields, layout) {
                 return Ok(());
             }
-            let edge = edge(fields, layout, &mut indexed_label)?;
+            let mut edge = edge(fields, layout, options, &mut indexed_label, &mut doubt)?;
             if fields.len() > layout.width && options.columns.is_none() {
                 check_extra_fields(fields, layout)?;
             }
-            visit(edge, fields)
+            if edge[1].is_empty() {
+                edge[1] = default_label;
+                unlabelled += usize::from(default_label.is_empty());
+            }
+            let is_directed = match fields.get(layout.direction) {
+                "" => layout.is_directed,
+                word => header::is_directed(word).ok_or_else(|| {
+                    malformed(format!(
+                        "the `Type` of an edge is `Directed` or `Undirected`, not {}",
+                        shown(word)
+                    ))
+                })?,
+            };
+            visit(edge, is_directed, fields)
         },
-    )
+    )?;
+    doubt.into_iter().for_each(|doubt| text.warn(doubt));
+    if unlabelled > 0 && !options.hints.is_empty() {
+        text.warn(malformed(format!("{unlabelled} edges have no label, so only `_` matches them")));
+    }
+    Ok(())
 }
 
 /// `load` and `_r` for `load_i_r`: what stands before and after the index of a family's label.
@@ -82,22 +139,36 @@ fn family_parts(label: &str) -> Option<(&str, &str)> {
 
 /// The source, label and target of a row. A label with an index is spelled out in `buffer`.
 #[inline]
-fn edge<'a>(fields: &Fields<'a>, layout: &Layout, buffer: &'a mut String) -> Result<[&'a str; 3]> {
-    let &Layout { columns, dialect, .. } = layout;
+fn edge<'a>(
+    fields: &Fields<'a>,
+    layout: &Layout,
+    options: &Reader,
+    buffer: &'a mut String,
+    doubt: &mut Option<Error>,
+) -> Result<[&'a str; 3]> {
+    let &Layout { columns, dialect, direction, .. } = layout;
     let mut edge = [fields.get(columns.from), fields.get(columns.label), fields.get(columns.to)];
-    if edge.iter().any(|field| field.is_empty()) {
+    // Gephi's edges need no label.
+    let needs_label = columns.label != ABSENT && direction == ABSENT;
+    if edge[0].is_empty() || edge[2].is_empty() || edge[1].is_empty() && needs_label {
         return Err(incomplete(fields, columns));
     }
     // A comment may end the row, but only where it cannot be part of a name, as in `Room # 5`.
     let last = fields.len() - 1;
     let uncommented = |field: &'a str| match field.bytes().position(|byte| byte == b'#') {
-        Some(at) if field[..at].ends_with(' ') && !fields.is_quoted(last) => field[..at].trim_end(),
+        Some(at)
+            if field[..at].ends_with(' ')
+                && !fields.is_quoted(last)
+                && options.comments != Some(false) =>
+        {
+            field[..at].trim_end()
+        }
         _ => field,
     };
     if dialect.is_spaced() {
         // The row's split has left it out already.
-    } else if last == columns.label {
-        edge[1] = uncommented(edge[1]);
+    } else if last == columns.label && uncommented(edge[1]).len() < edge[1].len() {
+        edge[1] = label_or_comment(edge[1], uncommented(edge[1]), options, doubt);
     } else if last == columns.to && is_integer(edge[0]) && is_integer(uncommented(edge[2])) {
         edge[2] = uncommented(edge[2]);
     }
@@ -116,6 +187,31 @@ fn edge<'a>(fields: &Fields<'a>, layout: &Layout, buffer: &'a mut String) -> Res
         edge[1] = buffer;
     }
     Ok(edge)
+}
+
+/// Tells the label `bus #1` from the label `bus` and a remark.
+#[cold]
+fn label_or_comment<'a>(
+    whole: &'a str,
+    cut: &'a str,
+    options: &Reader,
+    doubt: &mut Option<Error>,
+) -> &'a str {
+    if options.comments.is_some() {
+        return cut;
+    } else if options.hints.includes(whole) {
+        return whole;
+    }
+    let is_numbered =
+        whole[cut.len()..].trim_start_matches([' ', '#']).starts_with(|c: char| c.is_ascii_digit());
+    let (label, flag) = if is_numbered { (whole, "yes") } else { (cut, "no") };
+    doubt.get_or_insert_with(|| {
+        let (whole, label) = (shown(whole), shown(label));
+        malformed(format!(
+            "the label in {whole} is read as {label}; if that is wrong, pass --comments {flag}"
+        ))
+    });
+    label
 }
 
 #[cold]
@@ -150,7 +246,8 @@ fn check_extra_fields(fields: &Fields<'_>, layout: &Layout) -> Result<()> {
         family_parts(fields.get(label)).is_some() && layout.columns.index >= Some(layout.width);
     let expected = layout.width + usize::from(has_index);
     let extra = fields.get(expected);
-    let is_harmless = is_integer(fields.get(from))
+    let is_harmless = label != ABSENT
+        && is_integer(fields.get(from))
         && is_integer(fields.get(to))
         && (!layout.dialect.is_spaced() || extra.parse::<f64>().is_ok() || extra.starts_with('{'));
     if fields.width() <= expected || is_harmless || extra.starts_with('#') {
@@ -203,8 +300,9 @@ fn is_comment(line: &str, layout: &Layout, options: &Reader) -> Result<bool> {
             return false;
         };
         let is_label = |field| options.hints.includes(field) || layout.labels.contains(field);
-        (3..=layout.width + 1).contains(&fields.width())
+        (layout.columns.needed().min(3)..=layout.width + 1).contains(&fields.width())
             && (separator != b' '
+                || layout.columns.label == ABSENT && fields.width() == layout.width
                 || layout.labels.is_empty() && options.hints.is_empty()
                 || fields.iter().any(is_label))
     };

@@ -1,10 +1,10 @@
 //! Tells what stands above the first edge: a title, a header, or nothing.
 
 use super::dialect::is_left_out;
-use super::evidence::{Evidence, width};
+use super::evidence::{Evidence, edge_width, width};
 use super::header::{Header, names_labels};
 use crate::base::error::Result;
-use crate::read::table::{Dialect, Row, Sampled, TITLE_ROWS};
+use crate::read::table::{Dialect, Row, Sampled, TITLE_ROWS, is_integer};
 use crate::read::text::Text;
 use crate::read::{Reader, malformed, shown};
 
@@ -17,13 +17,17 @@ pub(super) struct Preamble<'a> {
 
 impl<'a> Preamble<'a> {
     pub(super) fn find(text: &Text<'_>, rows: &'a [Sampled], options: &Reader) -> Result<Self> {
-        if options.header == Some(false) {
+        if text.is_parquet() {
+            return Ok(Self { length: rows.len().min(1), header: rows.first() });
+        } else if options.header == Some(false) {
             return Ok(Self { length: 0, header: None });
         }
-        let asked =
-            || rows.iter().position(|row| row.filled() >= 3).filter(|_| options.header.is_some());
+        let needed = edge_width(rows, &options.hints);
+        let asked = || {
+            rows.iter().position(|row| row.filled() >= needed).filter(|_| options.header.is_some())
+        };
         let Some(header) = recognised_header(rows, options)?.or_else(asked) else {
-            return Ok(Self { length: guessed_titles(text, rows, options), header: None });
+            return Ok(Self { length: guessed_titles(text, rows, needed, options), header: None });
         };
         // Where files were joined or sorted, edges stand above a header too.
         let below = Evidence::new(&rows[header + 1..], &options.hints);
@@ -70,12 +74,40 @@ fn recognised_header(rows: &[Sampled], options: &Reader) -> Result<Option<usize>
     Ok(None)
 }
 
+const SKIPPED: &str = "is skipped as a title or header; if it is an edge, pass --header no";
+
+/// If `row` is the `0,1,2` that pandas writes above columns without names: whether that is certain.
+fn numbers_the_columns(row: &Sampled, below: &Evidence<'_>) -> Option<bool> {
+    let first = usize::from(row.get(0).is_empty());
+    let columns = first..width(row);
+    let counts = columns.clone().all(|column| row.get(column) == (column - first).to_string());
+    if !counts || columns.len() < 2 || width(row) != below.usual_width() {
+        return None;
+    }
+    let is_text = |column: &usize| !below.column(*column).any(is_integer);
+    let texts = columns.clone().filter(is_text).count();
+    let names_label = below.hints.includes(row.get(columns.end - 1));
+    if first == 1 && below.is_numeric(0) || texts == columns.len() {
+        return Some(true);
+    }
+    (texts > 0 && columns.len() > 2 && !names_label).then_some(false)
+}
+
 /// The number of first rows that have nothing in common with the rest. Each guess is told.
-fn guessed_titles(text: &Text<'_>, rows: &[Sampled], options: &Reader) -> usize {
+fn guessed_titles(text: &Text<'_>, rows: &[Sampled], needed: usize, options: &Reader) -> usize {
     for (at, row) in rows.iter().enumerate().take(TITLE_ROWS) {
-        let below = rows[at + 1..].iter().filter(|row| row.filled() >= 3);
+        let below = rows[at + 1..].iter().filter(|row| row.filled() >= needed);
         let below = Evidence::new(below, &options.hints);
         let words = row.fields.join(" ");
+        let doubt = |what: &str| {
+            text.warn(malformed(format!("{} {what}", shown(words.trim()))).on_line(row.line))
+        };
+        if let Some(is_certain) = numbers_the_columns(row, &below) {
+            if !is_certain {
+                doubt(SKIPPED);
+            }
+            return at + 1;
+        }
         let is_numeric = below.is_numeric(below.margin());
         let is_misfit = width(row) != below.usual_width();
         let is_known = |field: &String| {
@@ -93,16 +125,22 @@ fn guessed_titles(text: &Text<'_>, rows: &[Sampled], options: &Reader) -> usize 
             }
             false => is_numeric && below.rows.len() >= 2 || names_labels(row),
         };
-        let doubt = |what: &str| {
-            text.warn(malformed(format!("{} {what}", shown(words.trim()))).on_line(row.line))
-        };
+        // No edge has an empty source, but pandas gives its row numbers no name.
+        let is_title = is_title || !is_misfit && row.get(0).is_empty() && below.is_numeric(0);
         if !is_title {
-            if !is_misfit && below.has_few_labels() {
+            // The names of columns are words, perhaps with one digit: `gene1`.
+            let is_word = |field: &String| {
+                let stem = field.strip_suffix(|c: char| c.is_ascii_digit()).unwrap_or(field);
+                !stem.contains(|c: char| c.is_ascii_digit() || c == '/')
+            };
+            if !is_misfit
+                && (needed == 3 && below.has_few_labels() || row.fields.iter().all(is_word))
+            {
                 doubt("is read as an edge; if it is a header, pass --header yes");
             }
             return at;
         }
-        doubt("is skipped as a title or header; if it is an edge, pass --header no");
+        doubt(SKIPPED);
     }
     TITLE_ROWS.min(rows.len())
 }
@@ -114,6 +152,7 @@ pub(super) fn commented_header(start: &str, dialect: Dialect, options: &Reader) 
     let mut row = Row::default();
     let fields = row.split(last.trim_start_matches(['#', '%', '/', ' ']), true, dialect).ok()??;
     let row = Sampled { fields: fields.iter().map(str::to_owned).collect(), end: 0, line: 1 };
-    let is_header = Header::recognise(&row).is_some_and(|header| header.is_complete());
+    let is_header =
+        Header::recognise(&row).is_some_and(|header| header.is_complete() || row.filled() == 2);
     (is_header && options.header != Some(false)).then_some(row)
 }

@@ -1,64 +1,82 @@
-//! Node-link JSON. It is read as a stream, so only one node or edge is in memory as JSON.
+//! Graphs in JSON: lists of nodes and edges, or one node or edge a line. Both are read as
+//! streams, so only one record is in memory as JSON.
 
 mod python;
+mod records;
 
 use std::fmt;
 use std::io::BufReader;
 
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
-use serde_json::{Map, Value as Json};
+use serde_json::Value as Json;
 
+use super::collector::Collector;
 use super::text::{Text, placed};
-use super::{Reader, limits, malformed, shown};
-use crate::base::budget::Phase;
+use super::{Format, limits, malformed};
 use crate::base::error::{Error, Result};
 use crate::base::limits::exceeded;
-use crate::base::meter::{Account, Meter};
-use crate::input::graph::{GraphBuilder, PropertyGraph, VertexId};
-use crate::input::value::{Properties, Value};
 use python::PythonNumbers;
+use records::{Object, Records};
 
-/// Floating point holds every whole number below this.
-const EXACT_BELOW: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+const NODE_LISTS: [&str; 2] = ["nodes", "vertices"];
+const EDGE_LISTS: [&str; 4] = ["edges", "links", "rels", "relationships"];
 
-type Object = Map<String, Json>;
-
-pub(super) fn read(text: &mut Text<'_>, options: &Reader, meter: &Meter) -> Result<PropertyGraph> {
-    let mut loader = Loader {
-        builder: GraphBuilder::new(),
-        is_declared: Vec::new(),
-        is_directed: true,
-        has_nodes: false,
-        has_edges: false,
-        unlabelled: 0,
-        failure: None,
-        account: meter.account(Phase::Loading),
+/// Which of the formats in JSON begins with `start`.
+pub(super) fn kind(start: &str) -> Format {
+    let mut values = serde_json::Deserializer::from_str(start).into_iter::<Object>();
+    let holds_list = |(key, value): (&String, &Json)| {
+        let key = key.to_ascii_lowercase();
+        (value.is_array() || value.is_object())
+            && [&NODE_LISTS[..], &EDGE_LISTS, &["elements", "graph", "graphs", "@value"]]
+                .concat()
+                .contains(&&*key)
     };
-    let mut json =
-        serde_json::Deserializer::from_reader(BufReader::new(PythonNumbers::new(&mut *text)));
-    if let Err(error) = json.deserialize_map(&mut loader).and_then(|()| json.end()) {
-        return Err(located(error, loader.failure));
+    let is_linked = ["\"@context\"", "\"@id\""].iter().any(|key| start.contains(key));
+    match values.next() {
+        _ if is_linked && !start.contains("\"nodes\"") => Format::JsonLd,
+        Some(Ok(first)) if !first.is_empty() && !first.iter().any(holds_list) => Format::JsonLines,
+        _ if start.starts_with("{\"type\":\"node\"") => Format::JsonLines,
+        _ => Format::NodeLink,
     }
-    let doubt = |message: String| options.warn(malformed(message).in_file(text.name()));
-    if !loader.has_edges {
+}
+
+pub(super) fn add(text: &mut Text<'_>, collector: &mut Collector<'_>) -> Result<()> {
+    let mut loader = Loader::new(collector);
+    let mut json = serde_json::Deserializer::from_reader(BufReader::new(PythonNumbers::new(text)));
+    let read = Part { loader: &mut loader, role: Role::Top }.deserialize(&mut json);
+    if let Err(error) = read.and_then(|()| json.end()) {
+        return Err(located(error, loader.failure));
+    } else if !loader.has_edges {
         return Err(malformed("node-link JSON needs a list called `edges` or `links`"));
     }
-    let mut undeclared = (0..).zip(&loader.is_declared).filter(|(_, declared)| !**declared);
-    if let Some((vertex, _)) = undeclared.next().filter(|_| loader.has_nodes) {
-        let name = shown(loader.builder.name(VertexId(vertex)));
-        let count = 1 + undeclared.count();
-        doubt(format!(
-            "edges name {count} vertices that `nodes` lacks, such as {name}; they are added"
-        ));
+    // D3 and NetworkX before version 2 give an end as its position in the list of nodes.
+    let Records { collector, ends_are_whole, has_numbered_node, has_node_without_id } =
+        loader.records;
+    let is_certain = loader.is_old_networkx || has_node_without_id;
+    if ends_are_whole
+        && (is_certain || collector.undeclared().next().is_some())
+        && collector.take_ends_as_positions()
+        && has_numbered_node
+        && !is_certain
+    {
+        text.warn(malformed("some ends of edges are no ids of nodes, so all are read as positions in the list of nodes"));
     }
-    if loader.unlabelled > 0 {
-        let count = loader.unlabelled;
-        doubt(format!("{count} edges have no `label` or `type`, so only `_` matches them"));
+    Ok(())
+}
+
+pub(super) fn add_lines(text: &mut Text<'_>, collector: &mut Collector<'_>) -> Result<()> {
+    let mut loader = Loader::new(collector);
+    let mut json = serde_json::Deserializer::from_reader(BufReader::new(PythonNumbers::new(text)));
+    // It fails while anything but blanks is left.
+    while let Err(error) = json.end() {
+        let read = if error.is_io() {
+            Err(error)
+        } else {
+            Part { loader: &mut loader, role: Role::Record }.deserialize(&mut json)
+        };
+        read.map_err(|error| located(error, loader.failure.take()))?;
     }
-    if !loader.is_directed {
-        loader.builder.add_twins(loader.builder.edge_ids())?;
-    }
-    loader.builder.build_within(meter)
+    Ok(())
 }
 
 /// serde_json knows the place. The cause is `ours`, if we stopped it.
@@ -71,191 +89,170 @@ fn located(error: serde_json::Error, ours: Option<Error>) -> Error {
     let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
     let error = ours.unwrap_or_else(|| match cause {
         "recursion limit exceeded" => too_deep(),
-        _ => malformed(format!("not node-link JSON: {cause}")),
+        _ => malformed(format!("not a graph in JSON: {cause}")),
     });
     if error.kind().is_budget() { error } else { placed(error, line).in_column(column.max(1)) }
 }
 
 fn too_deep() -> Error {
-    exceeded("the nesting of JSON", limits::JSON_NESTING)
+    exceeded("the nesting of JSON", limits::NESTING)
 }
 
-struct Loader {
-    builder: GraphBuilder<Properties, Properties>,
-    is_declared: Vec<bool>,
-    is_directed: bool,
-    has_nodes: bool,
+struct Loader<'a, 'b> {
+    records: Records<'a, 'b>,
     has_edges: bool,
-    unlabelled: usize,
+    /// Until version 1.10, NetworkX wrote the attributes of the graph as a list.
+    is_old_networkx: bool,
     failure: Option<Error>,
-    account: Account,
 }
 
-impl Loader {
-    fn vertex(&mut self, id: Json) -> Result<VertexId> {
-        let vertex = match id {
-            Json::String(name) => self.builder.vertex(&name),
-            Json::Null => Err(malformed("a vertex is named `null`")),
-            // The parser has rounded it, so two vertices might become one.
-            Json::Number(number)
-                if number.is_f64() && number.as_f64().map(f64::abs) >= Some(EXACT_BELOW) =>
-            {
-                Err(malformed("this id is too large for a number; write it in quotes"))
-            }
-            // To Python, which wrote the file, 7.0 and 7 are one key.
-            Json::Number(number) => self.builder.vertex(number.to_string().trim_end_matches(".0")),
-            other => self.builder.vertex(&other.to_string()),
-        }?;
-        if vertex.index() == self.is_declared.len() {
-            self.is_declared.push(false);
+impl<'a, 'b> Loader<'a, 'b> {
+    fn new(collector: &'a mut Collector<'b>) -> Self {
+        Self {
+            records: Records::new(collector),
+            has_edges: false,
+            is_old_networkx: false,
+            failure: None,
         }
-        Ok(vertex)
     }
 
-    fn add_node(&mut self, node: Json) -> Result<()> {
-        let mut node = match node {
-            Json::Object(node) => node,
-            id => Object::from_iter([("id".to_owned(), id)]),
+    fn add<E: de::Error>(&mut self, role: Role, record: Json) -> Result<(), E> {
+        let added = match role {
+            Role::Nodes => self.records.add_node(record),
+            Role::Edges => self.records.add_edge(record),
+            _ => self.records.add_either(record),
         };
-        let id = take(&mut node, &["id"]).ok_or_else(|| malformed("this node has no `id`"))?;
-        let vertex = self.vertex(id)?;
-        if std::mem::replace(&mut self.is_declared[vertex.index()], true) {
-            let name = shown(self.builder.name(vertex));
-            return Err(malformed(format!("the node {name} is defined twice")));
-        }
-        let labels = match take(&mut node, &["labels"]) {
-            Some(Json::Array(labels)) => labels,
-            label => label.into_iter().collect(),
-        };
-        for label in labels {
-            self.builder.add_label(vertex, &label_text(label)?)?;
-        }
-        self.builder.set_properties(vertex, properties(node)?);
-        Ok(())
-    }
-
-    fn add_edge(&mut self, edge: Json) -> Result<()> {
-        let Json::Object(mut edge) = edge else {
-            return Err(malformed("an edge must be an object with `source`, `target` and `label`"));
-        };
-        // Beside `from` and `to`, a lone `source` or `target` is a property.
-        let has = |key| edge.keys().any(|other| other.eq_ignore_ascii_case(key));
-        let skipped = usize::from(has("from") && has("to") && !(has("source") && has("target")));
-        let mut end = |keys: [&str; 2]| {
-            let missing = || malformed(format!("this edge has no `{}` or `{}`", keys[0], keys[1]));
-            self.vertex(take(&mut edge, &keys[skipped..]).ok_or_else(missing)?)
-        };
-        let (from, to) = (end(["source", "from"])?, end(["target", "to"])?);
-        let label = take(&mut edge, &["label", "type"]).map(label_text).transpose()?;
-        self.unlabelled += usize::from(label.is_none());
-        self.builder.add_property_edge(from, &label.unwrap_or_default(), to, properties(edge)?)
+        added.map_err(|error| {
+            self.failure = Some(error);
+            E::custom("stopped")
+        })
     }
 }
 
-/// Removes the first of `keys` that has a value, in any letter case.
-fn take(object: &mut Object, keys: &[&str]) -> Option<Json> {
-    keys.iter().find_map(|key| {
-        let value = object.remove(*key).or_else(|| {
-            let other = object.keys().find(|other| other.eq_ignore_ascii_case(key))?.clone();
-            object.remove(&other)
-        });
-        value.filter(|value| !value.is_null())
-    })
+/// What a value in the document stands for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    /// An object with lists of nodes and edges, or one list of both.
+    Top,
+    /// A list of such objects.
+    Graphs,
+    /// Such an object, as in JSON Graph, or else the attributes of the graph.
+    Graph,
+    /// A list, or an object with the ids as its keys.
+    Nodes,
+    Edges,
+    /// One node or edge.
+    Record,
 }
 
-fn label_text(label: Json) -> Result<String> {
-    match label {
-        Json::String(label) => Ok(label),
-        Json::Number(_) | Json::Bool(_) => Ok(label.to_string()),
-        _ => Err(malformed(format!("a label must be text, not {}", shown(&label.to_string())))),
-    }
+struct Part<'l, 'a, 'b> {
+    loader: &'l mut Loader<'a, 'b>,
+    role: Role,
 }
 
-fn properties(object: Object) -> Result<Properties> {
-    let present = object.into_iter().filter(|(_, json)| !json.is_null());
-    present.map(|(key, json)| Ok((key, value(json, 3)?))).collect()
-}
-
-fn value(json: Json, depth: usize) -> Result<Value> {
-    if depth > limits::JSON_NESTING {
-        return Err(too_deep());
-    }
-    Ok(match json {
-        Json::Null => Value::Null,
-        Json::Bool(truth) => truth.into(),
-        Json::Number(number) => number.as_i64().map_or_else(
-            || number.as_f64().map(python::restored).map_or(Value::Null, Value::Float),
-            Value::Int,
-        ),
-        Json::String(text) => text.into(),
-        Json::Array(items) => Value::List(
-            items.into_iter().map(|item| value(item, depth + 1)).collect::<Result<_>>()?,
-        ),
-        Json::Object(entries) => {
-            let entry = |(key, item)| Ok((key, value(item, depth + 1)?));
-            Value::Map(entries.into_iter().map(entry).collect::<Result<_>>()?)
-        }
-    })
-}
-
-impl<'de> Visitor<'de> for &mut Loader {
-    type Value = ();
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an object with `nodes` and `edges`")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
-        while let Some(key) = map.next_key::<String>()? {
-            match key.to_ascii_lowercase().as_str() {
-                "nodes" => {
-                    self.has_nodes = true;
-                    map.next_value_seed(Items { loader: self, add: Loader::add_node })?;
-                }
-                "edges" | "links" => {
-                    self.has_edges = true;
-                    map.next_value_seed(Items { loader: self, add: Loader::add_edge })?;
-                }
-                "directed" => self.is_directed = map.next_value()?,
-                _ => drop(map.next_value::<IgnoredAny>()?),
-            }
-        }
-        Ok(())
-    }
-}
-
-/// A list whose items go into the graph one by one.
-struct Items<'a> {
-    loader: &'a mut Loader,
-    add: fn(&mut Loader, Json) -> Result<()>,
-}
-
-impl<'de> DeserializeSeed<'de> for Items<'_> {
+impl<'de> DeserializeSeed<'de> for Part<'_, '_, '_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, json: D) -> Result<(), D::Error> {
-        json.deserialize_seq(self)
+        json.deserialize_any(self)
     }
 }
 
-impl<'de> Visitor<'de> for Items<'_> {
+impl<'de> Visitor<'de> for Part<'_, '_, '_> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a list")
+        f.write_str(match self.role {
+            Role::Top | Role::Graph => "an object with `nodes` and `edges`",
+            Role::Record => "an object",
+            _ => "a list",
+        })
+    }
+
+    fn visit_unit<E: de::Error>(self) -> Result<(), E> {
+        Ok(())
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<(), E> {
+        match self.role {
+            Role::Graph => Ok(()),
+            _ => Err(E::invalid_type(de::Unexpected::Str(text), &self)),
+        }
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
-        let Self { loader, add } = self;
-        while let Some(item) = items.next_element()? {
-            let added = add(loader, item);
-            if let Err(error) =
-                added.and_then(|()| loader.account.spend(32, || loader.builder.bytes()))
-            {
-                loader.failure = Some(error);
-                return Err(de::Error::custom("stopped"));
+        let Self { loader, role } = self;
+        loader.has_edges |= role == Role::Top;
+        loader.is_old_networkx |= role == Role::Graph;
+        match role {
+            Role::Graphs => {
+                while items.next_element_seed(Part { loader, role: Role::Top })?.is_some() {}
+            }
+            Role::Graph => while items.next_element::<IgnoredAny>()?.is_some() {},
+            _ => {
+                while let Some(record) = items.next_element()? {
+                    loader.add(role, record)?;
+                }
             }
         }
         Ok(())
     }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
+        let Self { loader, role } = self;
+        match role {
+            Role::Top | Role::Graph | Role::Graphs => return lists(loader, map),
+            Role::Record => {
+                let record =
+                    de::Deserialize::deserialize(de::value::MapAccessDeserializer::new(&mut map))?;
+                return loader.add(role, record);
+            }
+            Role::Nodes | Role::Edges => {}
+        }
+        while let Some((id, mut record)) = map.next_entry::<String, Json>()? {
+            if let (Role::Nodes, Json::Object(node)) = (role, &mut record) {
+                node.entry("id").or_insert(id.into());
+            } else if !record.is_object() {
+                return Err(de::Error::invalid_type(de::Unexpected::Map, &"a list"));
+            }
+            loader.add(role, record)?;
+        }
+        Ok(())
+    }
+}
+
+fn lists<'de, A: MapAccess<'de>>(loader: &mut Loader<'_, '_>, mut map: A) -> Result<(), A::Error> {
+    // After any key of its own, `graph` holds attributes, whatever they are called.
+    let mut is_graph = false;
+    while let Some(key) = map.next_key::<String>()? {
+        let role = match &*key.to_ascii_lowercase() {
+            key if NODE_LISTS.contains(&key) => Role::Nodes,
+            key if EDGE_LISTS.contains(&key) => Role::Edges,
+            "elements" | "@value" if !loader.has_edges => Role::Top,
+            "graphs" if !is_graph => Role::Graphs,
+            "graph" if !is_graph => Role::Graph,
+            "graph" => {
+                loader.is_old_networkx |= map.next_value::<Json>()?.is_array();
+                continue;
+            }
+            "directed" => {
+                loader.records.collector.is_directed = map.next_value()?;
+                is_graph = true;
+                continue;
+            }
+            "options" => {
+                loader.records.collector.is_directed &=
+                    map.next_value::<Json>()?["type"] != "undirected";
+                continue;
+            }
+            _ => {
+                map.next_value::<IgnoredAny>()?;
+                continue;
+            }
+        };
+        is_graph |= matches!(role, Role::Nodes | Role::Edges);
+        loader.has_edges |= role == Role::Edges;
+        map.next_value_seed(Part { loader, role })?;
+    }
+    Ok(())
 }

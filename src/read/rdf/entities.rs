@@ -18,14 +18,17 @@ impl Entities {
     /// Takes the declarations of a DOCTYPE, and writes it again in the one form that the
     /// parser reads. Nothing outside the file is ever fetched.
     pub(super) fn declare(&mut self, doctype: &str) -> Result<String> {
-        let mut rest = doctype;
+        let (mut rest, mut written) = (doctype, IndexMap::default());
         while let Some(at) = rest.find("<!") {
             rest = &rest[at + 2..];
             if rest.starts_with("--") {
                 rest = rest.split_once("-->").map_or("", |(_, after)| after);
             } else if let Some(declaration) = rest.strip_prefix("ENTITY") {
-                rest = self.declare_one(declaration.trim_start())?;
+                rest = take_declaration(declaration.trim_start(), &mut written)?;
             }
+        }
+        for name in written.keys() {
+            self.define(name, &written, 0)?;
         }
         let declaration = |(name, value): (&String, &String)| {
             format!(
@@ -36,24 +39,25 @@ impl Entities {
         Ok(format!("<!DOCTYPE rdf [{}]>", self.values.iter().map(declaration).collect::<String>()))
     }
 
-    /// Returns what follows the entity's value.
-    fn declare_one<'a>(&mut self, declaration: &'a str) -> Result<&'a str> {
-        let (name, rest) = declaration.split_once(char::is_whitespace).unwrap_or((declaration, ""));
-        if name == "%" {
-            return Ok(rest);
-        }
-        let rest = rest.trim_start();
-        let quote = rest.chars().next().filter(|quote| matches!(quote, '"' | '\''));
-        let Some((value, rest)) = quote.and_then(|quote| rest[1..].split_once(quote)) else {
+    /// Expands an entity after those that it uses, which may be declared later.
+    fn define(&mut self, name: &str, written: &IndexMap<&str, &str>, depth: usize) -> Result<()> {
+        let Some(value) = written.get(name).filter(|_| !self.values.contains_key(name)) else {
+            return Ok(());
+        };
+        if depth > limits::NESTING {
+            let limit = limits::NESTING;
             return Err(malformed(format!(
-                "the entity {} has no value in this file; external entities are not read",
+                "the entity {} uses itself, or entities more than {limit} deep",
                 shown(name)
             )));
-        };
+        }
+        for (used, _) in value.split('&').skip(1).filter_map(|rest| rest.split_once(';')) {
+            self.define(used, written, depth + 1)?;
+        }
         self.count_uses(value)?;
         let value = self.expand(value)?;
-        self.values.entry(name.to_owned()).or_insert(value);
-        Ok(rest)
+        self.values.insert(name.to_owned(), value);
+        Ok(())
     }
 
     /// `text` in parts: what stands before each declared entity, and that entity's value.
@@ -78,4 +82,25 @@ impl Entities {
         self.expanded += self.parts(text).map(|[_, value]| value.len() as u64).sum::<u64>();
         check_swelling(self.expanded, self.read, "XML entity expansions")
     }
+}
+
+/// Returns what follows the entity's value. Of two declarations the first counts.
+fn take_declaration<'a>(
+    declaration: &'a str,
+    written: &mut IndexMap<&'a str, &'a str>,
+) -> Result<&'a str> {
+    let (name, rest) = declaration.split_once(char::is_whitespace).unwrap_or((declaration, ""));
+    if name == "%" {
+        return Ok(rest);
+    }
+    let rest = rest.trim_start();
+    let quote = rest.chars().next().filter(|quote| matches!(quote, '"' | '\''));
+    let Some((value, rest)) = quote.and_then(|quote| rest[1..].split_once(quote)) else {
+        return Err(malformed(format!(
+            "the entity {} has no value in this file; external entities are not read",
+            shown(name)
+        )));
+    };
+    written.entry(name).or_insert(value);
+    Ok(rest)
 }

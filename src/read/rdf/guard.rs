@@ -1,9 +1,10 @@
 //! Stands between the text and the RDF parsers, which have no limits of their own.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::io::{self, Read};
 
 use crate::base::error::Result;
+use crate::base::hash::HashSet;
 use crate::read::text::{Text, line_breaks, placed};
 
 /// How far the parser has read.
@@ -20,6 +21,21 @@ impl Default for Position {
     }
 }
 
+/// What the parser's caller needs to know of the text so far.
+#[derive(Debug, Default)]
+pub(super) struct Seen {
+    pub(super) position: Cell<Position>,
+    /// The file's own labels that look like those that the parser makes up.
+    pub(super) hex_labels: RefCell<HashSet<u128>>,
+}
+
+/// The number in a label of 32 hex digits.
+pub(super) fn hex_label(label: &str) -> Option<u128> {
+    let is_hex =
+        label.len() == 32 && label.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'));
+    is_hex.then(|| u128::from_str_radix(label, 16).ok())?
+}
+
 pub(super) trait Guard {
     /// Checks the piece that `window` starts with, puts it or its replacement into `piece`, and
     /// returns its length. `None` if more text is needed; at the end, `Some(0)`.
@@ -30,19 +46,27 @@ pub(super) trait Guard {
 pub(super) struct Guarded<'a, 'b> {
     text: &'a mut Text<'b>,
     guard: &'a mut dyn Guard,
-    position: &'a Cell<Position>,
+    seen: &'a Seen,
     next_line: u64,
     piece: String,
     given: usize,
 }
 
 impl<'a, 'b> Guarded<'a, 'b> {
-    pub(super) fn new(
-        text: &'a mut Text<'b>,
-        guard: &'a mut dyn Guard,
-        position: &'a Cell<Position>,
-    ) -> Self {
-        Self { text, guard, position, next_line: 1, piece: String::new(), given: 0 }
+    pub(super) fn new(text: &'a mut Text<'b>, guard: &'a mut dyn Guard, seen: &'a Seen) -> Self {
+        Self { text, guard, seen, next_line: 1, piece: String::new(), given: 0 }
+    }
+
+    fn note_labels(&self) {
+        // RDF/XML has `nodeID` and `annotationNodeID`.
+        let after_marks = self.piece.split("_:").skip(1).chain(self.piece.split("odeID").skip(1));
+        let labels = after_marks.filter_map(|rest| {
+            hex_label(
+                rest.trim_start_matches(|c: char| c.is_whitespace() || "=\"'".contains(c))
+                    .get(..32)?,
+            )
+        });
+        self.seen.hex_labels.borrow_mut().extend(labels);
     }
 
     /// Fetches the next piece that is not empty, unless the text has ended.
@@ -56,8 +80,9 @@ impl<'a, 'b> Guarded<'a, 'b> {
                 None => self.text.extend_line()?,
                 Some(0) => break,
                 Some(length) => {
-                    let bytes = self.position.get().bytes + length as u64;
-                    self.position.set(Position { line: self.next_line, bytes });
+                    let bytes = self.seen.position.get().bytes + length as u64;
+                    self.note_labels();
+                    self.seen.position.set(Position { line: self.next_line, bytes });
                     self.next_line += line_breaks(&window.as_bytes()[..length]);
                     self.text.consume(length);
                     self.text.tick(1 + length / 8)?;

@@ -59,13 +59,13 @@ impl XmlPieces {
                 || name == "Ontology" && tag.contains("ontologyIRI");
             if !self.has_root && is_other {
                 return Err(malformed(format!(
-                    "this XML (<{name}>) is not RDF/XML; save the graph as RDF or as an edge list"
+                    "this XML (<{name}>) is not RDF/XML; save it as RDF, or name its format with --graph-format"
                 )));
             }
             self.has_root = true;
             self.depth += usize::from(!tag.ends_with("/>"));
-            if self.depth > limits::RDF_NESTING {
-                return Err(exceeded("the nesting of XML", limits::RDF_NESTING));
+            if self.depth > limits::XML_NESTING {
+                return Err(exceeded("the nesting of XML", limits::XML_NESTING));
             }
             for declaration in tag.split("xmlns:").skip(1) {
                 if let Some((prefix, rest)) = declaration.split_once('=')

@@ -1,14 +1,17 @@
 //! Tables of text: what edge lists and Neo4j's import files share.
 
+mod named;
 mod row;
 
+pub(super) use named::Named;
 pub(super) use row::{Dialect, Fields, Row};
 
+use super::Reader;
 use super::text::{Text, first_line, line_breaks, placed};
 use crate::base::error::{Error, ErrorKind, Result};
 
 /// How many rows are looked at to tell a table's dialect and columns.
-const SAMPLE_ROWS: usize = 500;
+pub(super) const SAMPLE_ROWS: usize = 500;
 const SAMPLE_BYTES: usize = 1 << 18;
 /// How many rows may stand above a header.
 pub(super) const TITLE_ROWS: usize = 20;
@@ -32,6 +35,30 @@ impl Sampled {
         self.fields.iter().filter(|field| !field.is_empty()).count()
     }
 }
+
+impl Dialect {
+    /// The dialect of `text`, if `separator` parts its fields.
+    pub(super) fn of(text: &Text<'_>, separator: u8, options: &Reader) -> Self {
+        let mut dialect = Self::new(separator);
+        match options.quotes {
+            Some(false) if !text.is_parquet() => dialect.quote = NO_QUOTE,
+            None if separator == b'\t' => {
+                let lines = text.window().split(['\n', '\r']).filter(|line| line.contains('\t'));
+                let mut tabs: Vec<usize> = lines.take(SAMPLE_ROWS).map(row::tabs).collect();
+                tabs.sort_unstable();
+                dialect.tabs = tabs
+                    .chunk_by(|a, b| a == b)
+                    .max_by_key(|run| run.len())
+                    .map_or(0, |run| run[0]);
+            }
+            _ => {}
+        }
+        dialect
+    }
+}
+
+/// No text holds this byte.
+pub(super) const NO_QUOTE: u8 = 0;
 
 /// The first rows of `text` that are neither blank, nor malformed, nor lines that `skip` picks.
 pub(super) fn sample(
@@ -67,6 +94,9 @@ pub(super) fn sample(
 /// The separators to try, the likeliest first. Excel's line `sep=;` names one, and is consumed.
 pub(super) fn separators(text: &mut Text<'_>, asked: Option<char>) -> Result<Vec<u8>> {
     text.peek(SAMPLE_BYTES)?;
+    if text.is_parquet() {
+        return Ok(vec![b',']);
+    }
     while text.window().lines().nth(TITLE_ROWS).is_none()
         && !text.is_ended()
         && text.window().len() < super::limits::LINE_BYTES

@@ -3,17 +3,20 @@
 
 use crate::base::error::Result;
 use crate::read::malformed;
+use crate::read::text::first_line;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::read) struct Dialect {
     /// A space stands for any run of spaces and tabs.
     pub(in crate::read) separator: u8,
     pub(in crate::read) quote: u8,
+    /// The usual number of tabs in a line, if this may be TSV that knows no quotes; else 0.
+    pub(in crate::read) tabs: usize,
 }
 
 impl Dialect {
     pub(in crate::read) fn new(separator: u8) -> Self {
-        Self { separator, quote: b'"' }
+        Self { separator, quote: b'"', tabs: 0 }
     }
 
     pub(in crate::read) fn is_spaced(self) -> bool {
@@ -107,9 +110,15 @@ impl Row {
                 Some(&first) if first == dialect.quote => {
                     self.quoted(text, at, is_ended, dialect)?
                 }
-                Some(b'#') if dialect.is_spaced() && self.spans.len() >= 3 => Quoted::Until(
-                    memchr::memchr2(b'\n', b'\r', &bytes[at..]).map_or(bytes.len(), |end| at + end),
-                ),
+                Some(b'#')
+                    if dialect.is_spaced()
+                        && self.spans.len() >= 3 - usize::from(is_remark(&bytes[at..])) =>
+                {
+                    Quoted::Until(
+                        memchr::memchr2(b'\n', b'\r', &bytes[at..])
+                            .map_or(bytes.len(), |end| at + end),
+                    )
+                }
                 _ => Quoted::Literally,
             };
             at = match quoted {
@@ -152,6 +161,11 @@ impl Row {
         is_ended: bool,
         dialect: Dialect,
     ) -> Result<Quoted> {
+        match is_stray_quote(text, opening, is_ended, dialect) {
+            None => return Ok(Quoted::NeedsMoreText),
+            Some(true) => return Ok(Quoted::Literally),
+            Some(false) => {}
+        }
         let bytes = text.as_bytes();
         let start = self.unquoted.len();
         let mut at = opening + 1;
@@ -161,9 +175,16 @@ impl Row {
                 return if is_ended { Err(unclosed()) } else { Ok(Quoted::NeedsMoreText) };
             };
             let is_doubled = bytes.get(at + length + 1) == Some(&dialect.quote);
-            self.unquoted.push_str(&text[at..at + length + usize::from(is_doubled)]);
-            at += length + 1 + usize::from(is_doubled);
-            if !is_doubled {
+            let after = at + length + 1;
+            let next =
+                if dialect.is_spaced() { after } else { dialect.after_padding(bytes, after) };
+            // Writers that quote with `'` leave the one in `baker's` as it is.
+            let is_inside = is_doubled
+                || dialect.quote == b'\''
+                    && bytes.get(next).is_some_and(|&byte| !dialect.ends_field(byte));
+            self.unquoted.push_str(&text[at..at + length + usize::from(is_inside)]);
+            at = after + usize::from(is_doubled);
+            if !is_inside {
                 break;
             }
         }
@@ -178,6 +199,39 @@ impl Row {
             ))
         } else {
             Ok(Quoted::Literally)
+        }
+    }
+}
+
+/// Whether `text`, which starts with `#`, goes on with a space and a word.
+fn is_remark(text: &[u8]) -> bool {
+    matches!(text, [_, b' ', next, ..] if next.is_ascii_alphabetic())
+}
+
+pub(super) fn tabs(line: &str) -> usize {
+    memchr::memchr_iter(b'\t', line.as_bytes()).count()
+}
+
+/// Whether the quote at `opening` is part of a name, as in TSV that knows no quotes: it does not
+/// close within its field, and the lines are whole rows as they stand. `None` if more text is needed.
+fn is_stray_quote(text: &str, opening: usize, is_ended: bool, dialect: Dialect) -> Option<bool> {
+    if dialect.tabs == 0 {
+        return Some(false);
+    }
+    let end = memchr::memchr3(b'\t', b'\n', b'\r', &text.as_bytes()[opening..])
+        .map_or(text.len(), |end| opening + end);
+    if text[opening..end].bytes().filter(|&byte| byte == dialect.quote).count() % 2 == 0 {
+        return Some(false);
+    }
+    let (line, mut at) = first_line(text, is_ended)?;
+    if opening >= line.len() || tabs(line) != dialect.tabs {
+        return Some(false);
+    }
+    loop {
+        match first_line(&text[at..], is_ended) {
+            Some(("", length)) => at += length,
+            Some((next, _)) => return Some(tabs(next) == dialect.tabs),
+            None => return is_ended.then_some(true),
         }
     }
 }
@@ -239,7 +293,8 @@ mod tests {
             let text: String = (0..14)
                 .map(|_| random.choice("aaé\"\",,  \t\r\n#".chars().collect::<Vec<_>>()).unwrap())
                 .collect();
-            let dialect = Dialect::new(random.choice(*b", \t").unwrap());
+            let mut dialect = Dialect::new(random.choice(*b", \t").unwrap());
+            dialect.tabs = usize::from(dialect.separator == b'\t' && random.bool());
             for (cut, _) in text.char_indices() {
                 assert_eq!(rows(&text, cut, dialect), rows(&text, 0, dialect), "{text:?} at {cut}");
             }

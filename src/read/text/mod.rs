@@ -1,21 +1,24 @@
 //! The one way from bytes to text: every reader gets unpacked, valid UTF-8 from here.
 
 mod decode;
+mod tokens;
 pub(super) mod tsv;
-mod unpack;
 mod whole;
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::{Reader, limits, malformed};
+pub(super) use tokens::quoted_length;
+
+use super::files;
+use super::packed::{self, Stream, Unpacked};
+use super::{Reader, limits, malformed, named};
 use crate::base::budget::Phase;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::exceeded;
 use crate::base::meter::{Account, Meter};
 use decode::Decoder;
-use unpack::Unpacked;
 
 const BLOCK_BYTES: usize = 1 << 18;
 
@@ -24,7 +27,8 @@ pub(super) struct Text<'a> {
     name: String,
     path: Option<PathBuf>,
     options: &'a Reader,
-    bytes: Unpacked<'a>,
+    bytes: Stream<'a>,
+    is_parquet: bool,
     undecoded: Vec<u8>,
     decoder: Option<Decoder>,
     prefers_utf8: bool,
@@ -32,12 +36,20 @@ pub(super) struct Text<'a> {
     consumed: usize,
     /// Line breaks before the window.
     lines_before: u64,
+    bytes_before: u64,
     is_ended: bool,
     account: Account,
 }
 
-impl<'a> Text<'a> {
-    pub(super) fn open(path: &Path, options: &'a Reader, meter: &Meter) -> Result<Self> {
+/// What lies at a path.
+pub(super) enum Opened<'a> {
+    Text(Box<Text<'a>>),
+    /// The files of a folder or an archive, and its name.
+    Files(Vec<files::File>, String),
+}
+
+impl<'a> Opened<'a> {
+    pub(super) fn at(path: &Path, options: &'a Reader, meter: &Meter) -> Result<Self> {
         if path.as_os_str() == "-" {
             return Self::new(Box::new(io::stdin().lock()), "standard input", options, meter);
         }
@@ -45,37 +57,86 @@ impl<'a> Text<'a> {
         if path.is_dir() {
             return Err(cannot_open(path, io::ErrorKind::IsADirectory.into()));
         }
-        let text = Self::new(Box::new(file), &path.display().to_string(), options, meter)?;
-        Ok(Self { path: Some(path.to_owned()), ..text })
+        let mut opened = Self::new(Box::new(file), &path.display().to_string(), options, meter)?;
+        if let Self::Text(text) = &mut opened {
+            text.path = Some(path.to_owned());
+        }
+        Ok(opened)
     }
 
     pub(super) fn new(
-        stream: Box<dyn Read + 'a>,
+        stream: Stream<'a>,
         name: &str,
         options: &'a Reader,
         meter: &Meter,
     ) -> Result<Self> {
-        Ok(Self {
+        let (bytes, is_parquet) =
+            match packed::open(stream, name, meter).map_err(|error| named(error, name))? {
+                Unpacked::Bytes(bytes) => (bytes, false),
+                Unpacked::Rows(rows) => (rows, true),
+                Unpacked::Archive(files) => return Ok(Self::Files(files, name.to_owned())),
+            };
+        Ok(Self::Text(Box::new(Text {
             name: name.to_owned(),
             path: None,
             options,
-            bytes: Unpacked::new(stream).map_err(|error| error.in_file(name))?,
+            bytes,
+            is_parquet,
             undecoded: Vec::new(),
             decoder: None,
             prefers_utf8: false,
             window: String::new(),
             consumed: 0,
             lines_before: 0,
+            bytes_before: 0,
             is_ended: false,
             account: meter.account(Phase::Loading),
-        })
+        })))
+    }
+
+    /// The text, where one file is needed.
+    fn text(self, options: &'a Reader, meter: &Meter) -> Result<Text<'a>> {
+        match self {
+            Self::Text(text) => Ok(*text),
+            Self::Files(files, name) => match <[_; 1]>::try_from(files) {
+                Ok([only]) => only.into_text(options, meter),
+                Err(files) => {
+                    let message =
+                        format!("one file is needed here, but the archive holds {}", files.len());
+                    Err(malformed(message).in_file(name))
+                }
+            },
+        }
+    }
+}
+
+impl<'a> Text<'a> {
+    pub(super) fn open(path: &Path, options: &'a Reader, meter: &Meter) -> Result<Self> {
+        Opened::at(path, options, meter)?.text(options, meter)
+    }
+
+    pub(super) fn new(
+        stream: Stream<'a>,
+        name: &str,
+        options: &'a Reader,
+        meter: &Meter,
+    ) -> Result<Self> {
+        Opened::new(stream, name, options, meter)?.text(options, meter)
     }
 
     /// Runs a reader, and names this file in its error.
     pub(super) fn read_with<T>(mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        read(&mut self).map_err(|error| {
-            if error.kind().is_budget() { error } else { error.in_file(self.name) }
-        })
+        read(&mut self).map_err(|error| named(error, &self.name))
+    }
+
+    /// Whether this is the CSV that was made of a Parquet file.
+    pub(super) fn is_parquet(&self) -> bool {
+        self.is_parquet
+    }
+
+    /// How much text is consumed.
+    pub(super) fn bytes_read(&self) -> u64 {
+        self.bytes_before + self.consumed as u64
     }
 
     pub(super) fn name(&self) -> &str {
@@ -163,6 +224,7 @@ impl<'a> Text<'a> {
                 Some((line, length)) => {
                     visit(number, line).map_err(|error| placed(error, number))?;
                     self.consume(length);
+                    self.tick(2)?;
                     number += 1;
                 }
                 None if self.is_ended => return Ok(()),
@@ -176,6 +238,7 @@ impl<'a> Text<'a> {
         let passed = &self.window[..self.consumed];
         let passed = passed.strip_suffix('\r').unwrap_or(passed).len();
         self.lines_before += line_breaks(&self.window.as_bytes()[..passed]);
+        self.bytes_before += passed as u64;
         self.window.drain(..passed);
         self.consumed -= passed;
 

@@ -1,12 +1,12 @@
 //! MatrixMarket, one file a label. A vertex is named by its number as the file writes it.
 
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
 
 use crate::base::error::{Error, Result};
 use crate::base::meter::Meter;
 use crate::input::graph::PropertyGraph;
 use crate::input::graph::edge_set::EdgeSet;
+use crate::read::files::File;
 use crate::read::format::stem_and_extension;
 use crate::read::text::Text;
 use crate::read::{Reader, malformed, shown};
@@ -16,19 +16,15 @@ use crate::read::{Reader, malformed, shown};
 const FREE_VERTICES: u64 = 1 << 20;
 const VERTICES_PER_ENTRY: u64 = 16;
 
-pub(super) fn read(files: &[PathBuf], options: &Reader, meter: &Meter) -> Result<PropertyGraph> {
+pub(super) fn read_all(files: &[&File], options: &Reader, meter: &Meter) -> Result<PropertyGraph> {
     let mut matrices = Matrices::new(meter);
     for file in files {
-        Text::open(file, options, meter)?.read_with(|text| matrices.add(text))?;
+        file.read_with(options, meter, |text| matrices.add(text))?;
     }
     matrices.build(options, meter)
 }
 
-pub(in crate::read) fn read_one(
-    text: &mut Text<'_>,
-    options: &Reader,
-    meter: &Meter,
-) -> Result<PropertyGraph> {
+pub(super) fn read(text: &mut Text<'_>, options: &Reader, meter: &Meter) -> Result<PropertyGraph> {
     let mut matrices = Matrices::new(meter);
     matrices.add(text)?;
     matrices.build(options, meter)
@@ -155,7 +151,7 @@ impl Matrices {
 impl Shape {
     fn take_comment(&mut self, line: &str) -> Result<()> {
         let line = line.trim().to_ascii_lowercase();
-        if line.starts_with("%%matrixmarket") {
+        if is_banner(&line) {
             if !line.contains("coordinate") {
                 return Err(malformed("only MatrixMarket's `coordinate` form is read"));
             }
@@ -163,6 +159,19 @@ impl Shape {
         }
         Ok(())
     }
+}
+
+/// Whether `text` starts with the banner. Network Repository writes it with one `%`.
+pub(super) fn is_banner(text: &str) -> bool {
+    let mut words = text
+        .trim_start_matches(['%', ' '])
+        .split([' ', '\t', ',', ';'])
+        .filter(|word| !word.is_empty());
+    let mut is_next =
+        |expected: &str| words.next().is_some_and(|word| word.eq_ignore_ascii_case(expected));
+    text.starts_with('%')
+        && is_next("matrixmarket")
+        && (text.starts_with("%%") || is_next("matrix"))
 }
 
 fn unexpected(line: &str, expected: &str) -> Error {

@@ -2,17 +2,16 @@
 
 use crate::base::error::Result;
 use crate::input::value::{Properties, Value};
-use crate::read::table::{self, Dialect, Fields, TITLE_ROWS, is_plain_comment};
+use crate::read::table::{self, Dialect, Fields, is_plain_comment};
 use crate::read::text::Text;
 use crate::read::{Reader, malformed, shown};
-
-/// What parts the items of a list, and a node's labels.
-pub(super) const LIST_SEPARATOR: char = ';';
 
 #[derive(Clone, Debug)]
 pub(super) struct Header {
     pub(super) dialect: Dialect,
     pub(super) columns: Vec<Column>,
+    /// What parts the items of a list, and a node's labels.
+    pub(super) list_separator: char,
 }
 
 #[derive(Clone, Debug)]
@@ -48,26 +47,31 @@ enum Kind {
 }
 
 impl Header {
-    /// Consumes the header, and any title above it, if the file has one.
-    pub(super) fn take(text: &mut Text<'_>, options: &Reader) -> Result<Option<Self>> {
+    /// Consumes the header, and any title above it, if it is among the first `rows`.
+    pub(super) fn take(text: &mut Text<'_>, rows: usize, options: &Reader) -> Result<Option<Self>> {
         let mut found = Vec::new();
         for separator in table::separators(text, options.separator)? {
-            let dialect = Dialect::new(separator);
+            let dialect = Dialect::of(text, separator, options);
             let names_id = |field: &String| {
                 matches!(role_of(&Parts::of(field).kind), Some(Role::Id | Role::Start))
             };
-            let mut rows =
-                table::sample(text, dialect, is_plain_comment).into_iter().take(TITLE_ROWS);
+            let mut rows = table::sample(text, dialect, is_plain_comment).into_iter().take(rows);
             found
                 .extend(rows.find(|row| row.fields.iter().any(names_id)).map(|row| (dialect, row)));
         }
+        // APOC's own CSV has the column `_id:id`.
+        found.retain(|(_, row)| !row.fields.iter().any(|field| field.starts_with("_start")));
         // Spaces part only what nothing else does, and of the others a lone column gets the comma.
         let best = found.into_iter().max_by_key(|(dialect, row)| {
             (!dialect.is_spaced() && row.filled() > 1, row.filled(), dialect.separator == b',')
         });
         let Some((dialect, row)) = best else { return Ok(None) };
         let columns = row.fields.iter().map(|field| Column::parse(field)).collect::<Result<_>>();
-        let header = Self { dialect, columns: columns.map_err(|error| error.on_line(row.line))? };
+        let header = Self {
+            dialect,
+            list_separator: ';',
+            columns: columns.map_err(|error| error.on_line(row.line))?,
+        };
         let count = |role| header.columns.iter().filter(|column| column.role == role).count();
         if !matches!([Role::Id, Role::Start, Role::End].map(count), [1, 0, 0] | [_, 1, 1]) {
             let message = "a header needs one `:ID`, or one `:START_ID` and one `:END_ID`";
@@ -102,7 +106,10 @@ impl Header {
                 && (!fields.get(*at).is_empty() || is_text && fields.is_quoted(*at))
         };
         let set = self.columns.iter().enumerate().filter(is_set);
-        set.map(|(at, column)| Ok((&column.key, column.value(fields.get(at))?))).collect()
+        set.map(|(at, column)| {
+            Ok((&column.key, column.value(fields.get(at), self.list_separator)?))
+        })
+        .collect()
     }
 }
 
@@ -176,7 +183,7 @@ impl Column {
         })
     }
 
-    fn value(&self, field: &str) -> Result<Value> {
+    fn value(&self, field: &str, list_separator: char) -> Result<Value> {
         let scalar = |text: &str| {
             let (value, expected) = match self.kind {
                 // pandas writes a column of whole numbers with gaps as `7.0`.
@@ -197,7 +204,7 @@ impl Column {
             })
         };
         if self.is_list {
-            field.split(LIST_SEPARATOR).map(scalar).collect::<Result<_>>().map(Value::List)
+            field.split(list_separator).map(scalar).collect::<Result<_>>().map(Value::List)
         } else {
             scalar(field)
         }

@@ -1,9 +1,11 @@
-//! A folder of the files that `neo4j-admin database import` takes.
+//! A folder of the files that `neo4j-admin database import` takes, also as Joern and BioCypher
+//! write them.
+
+mod header;
+mod style;
 
 use std::borrow::Cow;
-use std::path::{Path, PathBuf};
 
-use super::neo4j_header::{Column, Header, LIST_SEPARATOR, Role};
 use crate::base::budget::Phase;
 use crate::base::error::Result;
 use crate::base::hash::HashSet;
@@ -11,26 +13,51 @@ use crate::base::meter::Meter;
 use crate::input::graph::names::Names;
 use crate::input::graph::{GraphBuilder, PropertyGraph, VertexId};
 use crate::input::value::Properties;
-use crate::read::format::stem_and_extension;
-use crate::read::table::{self, Fields, Row, comment_or, is_plain_comment};
-use crate::read::text::Text;
+use crate::read::files::File;
+use crate::read::table::{self, Fields, Row, TITLE_ROWS, comment_or, is_plain_comment};
 use crate::read::{Reader, malformed, shown};
+use header::{Column, Header, Role};
+use style::Style;
 
 /// A file with the header that applies to it, which may stand in a file of its own.
 struct Table<'a> {
-    path: &'a Path,
+    file: &'a File,
+    /// How far down the file's own header may stand; 0 if it has none.
+    header_rows: usize,
     stem: String,
     header: Header,
 }
 
-pub(super) fn read(files: &[PathBuf], options: &Reader, meter: &Meter) -> Result<PropertyGraph> {
-    let (relationships, nodes): (Vec<_>, Vec<_>) = tables(files, options, meter)?
-        .into_iter()
-        .partition(|table| table.header.find(Role::Start).is_some());
+/// `None` if no file has such a header. `scripts` may hold the command that imports the files.
+pub(super) fn read(
+    files: &[&File],
+    scripts: &[&File],
+    options: &Reader,
+    meter: &Meter,
+) -> Result<Option<PropertyGraph>> {
+    let (quiet, mut style) = (options.quiet(), Style::default());
+    let mut tables = tables(files, &quiet, meter)?;
+    if tables.is_empty() {
+        return Ok(None);
+    }
+    for script in scripts.iter().filter(|script| script.stem().contains("import")) {
+        script.read_with(&quiet, meter, |text| style.take_script(text))?;
+    }
+    for table in &tables {
+        table.file.read_with(&quiet, meter, |text| {
+            Header::take(text, table.header_rows, options)
+                .map(|_| style.take_rows(text, &table.header))
+        })?;
+    }
+    tables.iter_mut().for_each(|table| style.apply(&mut table.header));
+    let (relationships, nodes): (Vec<_>, Vec<_>) =
+        tables.into_iter().partition(|table| table.header.find(Role::Start).is_some());
     let mut loader = Loader {
         builder: GraphBuilder::new(),
         names_have_spaces: ids_collide(&nodes, options, meter)?,
         has_node_files: !nodes.is_empty(),
+        style,
+        skipped: 0,
     };
     let mut account = meter.account(Phase::Loading);
     let steps = nodes
@@ -47,39 +74,64 @@ pub(super) fn read(files: &[PathBuf], options: &Reader, meter: &Meter) -> Result
             account.spend(4 * fields.len(), || loader.builder.bytes())
         })?;
     }
-    loader.builder.build_within(meter)
+    if loader.skipped > 0 {
+        let count = loader.skipped;
+        options.warn(malformed(format!("{count} repeated nodes or relationships without a node are skipped, as the import script says")));
+    }
+    loader.builder.build_within(meter).map(Some)
 }
 
-fn tables<'a>(files: &'a [PathBuf], options: &Reader, meter: &Meter) -> Result<Vec<Table<'a>>> {
-    let quiet = options.quiet();
-    let header_of = |path: &PathBuf| {
-        Text::open(path, &quiet, meter)?.read_with(|text| Header::take(text, options))
+fn tables<'a>(files: &[&'a File], options: &Reader, meter: &Meter) -> Result<Vec<Table<'a>>> {
+    fn subject(file: &File) -> Option<&str> {
+        Some(file.stem().strip_suffix("header")?.trim_end_matches(['-', '_', '.']))
+    }
+    let header_of = |file: &File, rows| {
+        file.read_with(options, meter, |text| Header::take(text, rows, options))
     };
-    let headers: Vec<Option<Header>> = files.iter().map(header_of).collect::<Result<_>>()?;
-    let stem_of = |path: &PathBuf| stem_and_extension(&path.to_string_lossy()).0.to_owned();
-    let subject = |stem: &str| {
-        Some(stem.strip_suffix("header")?.trim_end_matches(['-', '_', '.']).to_owned())
-    };
-    let header_files: Vec<(String, &Header)> = (files.iter().zip(&headers))
-        .filter_map(|(path, header)| Some((subject(&stem_of(path))?, header.as_ref()?)))
-        .collect();
-    let table = |(path, header): (&'a PathBuf, &Option<Header>)| {
-        let stem = stem_of(path);
-        let shared = header_files.iter().filter(|(subject, _)| stem.starts_with(subject));
-        let (stem, header) = match (header, shared.max_by_key(|(subject, _)| subject.len())) {
-            (Some(header), _) => (stem, header),
-            (None, Some((subject, header))) => (subject.clone(), *header),
-            (None, None) => {
-                let message = format!(
-                    "the file has no header with `:ID` or `:START_ID`, and there is no `{stem}_header.csv`; \
-                     if it is an edge list, name the file and not its folder"
-                );
-                return Err(malformed(message).in_file(path.display().to_string()));
+    let mut shared = Vec::new();
+    for (file, subject) in files.iter().filter_map(|file| Some((file, subject(file)?))) {
+        shared.extend(header_of(file, TITLE_ROWS)?.map(|header| (subject, header)));
+    }
+    let (mut tables, mut headless) = (Vec::new(), None);
+    for &file in files {
+        let stem = file.stem();
+        // Joern puts a Cypher script for each table under such a name.
+        if stem
+            .strip_suffix("_cypher")
+            .is_some_and(|rest| shared.iter().any(|(subject, _)| *subject == rest))
+        {
+            continue;
+        }
+        let fitting = shared.iter().filter(|(subject, _)| stem.starts_with(subject));
+        let fitting = fitting.max_by_key(|(subject, _)| subject.len());
+        // Below a header file, a text such as `key:id` in the data must not pass for a header.
+        let is_data = fitting.is_some() && subject(file).is_none();
+        let header_rows = if is_data { 1 } else { TITLE_ROWS };
+        let own = header_of(file, header_rows)?.filter(|own| !(is_data && own.dialect.is_spaced()));
+        match (own, fitting) {
+            (Some(header), _) => {
+                tables.push(Table { file, header_rows, stem: stem.to_owned(), header })
             }
-        };
-        Ok(Table { path, stem, header: header.clone() })
-    };
-    files.iter().zip(&headers).map(table).collect()
+            (None, Some((subject, header))) => {
+                tables.push(Table {
+                    file,
+                    header_rows: 0,
+                    stem: (*subject).to_owned(),
+                    header: header.clone(),
+                });
+            }
+            (None, None) => headless = headless.or(Some(file)),
+        }
+    }
+    if let Some(file) = headless.filter(|_| !tables.is_empty()) {
+        let message = format!(
+            "the file has no header with `:ID` or `:START_ID`, and there is no `{}_header.csv`; \
+             if it is an edge list, name the file and not its folder",
+            file.stem()
+        );
+        return Err(malformed(message).in_file(&file.name));
+    }
+    Ok(tables)
 }
 
 impl Table<'_> {
@@ -89,8 +141,8 @@ impl Table<'_> {
         meter: &Meter,
         mut visit: impl FnMut(&Fields<'_>) -> Result<()>,
     ) -> Result<()> {
-        Text::open(self.path, options, meter)?.read_with(|text| {
-            Header::take(text, options)?;
+        self.file.read_with(options, meter, |text| {
+            Header::take(text, self.header_rows, options)?;
             let is_comment = |line: &str| self.is_comment(line, options);
             table::for_each_row(text, self.header.dialect, is_comment, |fields| {
                 self.header.check(fields)?;
@@ -144,6 +196,8 @@ struct Loader {
     /// Whether a vertex is named `SPACE:ID`.
     names_have_spaces: bool,
     has_node_files: bool,
+    style: Style,
+    skipped: usize,
 }
 
 impl Loader {
@@ -157,11 +211,18 @@ impl Loader {
 
     fn add_node(&mut self, table: &Table<'_>, fields: &Fields<'_>) -> Result<()> {
         let name = self.name(table.id(Role::Id, fields)?);
+        if self.style.skips_duplicates && self.builder.find(&name).is_some() {
+            self.skipped += 1;
+            return Ok(());
+        }
         let vertex = self.builder.add_vertex(&name, Properties::new())?;
         self.builder.set_properties(vertex, table.header.properties(fields)?);
         for (at, column) in table.header.columns.iter().enumerate() {
             let listed = if column.role == Role::Label { fields.get(at) } else { "" };
-            let labels = listed.split(LIST_SEPARATOR).map(str::trim).chain(column.label.as_deref());
+            let labels = listed
+                .split(table.header.list_separator)
+                .map(str::trim)
+                .chain(column.label.as_deref());
             for label in labels.filter(|label| !label.is_empty()) {
                 self.builder.add_label(vertex, label)?;
             }
@@ -179,13 +240,20 @@ impl Loader {
     }
 
     fn add_relationship(&mut self, table: &Table<'_>, fields: &Fields<'_>) -> Result<()> {
-        let (from, to) =
-            (self.end(table, Role::Start, fields)?, self.end(table, Role::End, fields)?);
+        let ends = [Role::Start, Role::End].map(|role| self.end(table, role, fields));
+        if self.style.skips_bad_relationships
+            && self.has_node_files
+            && ends.iter().any(Result::is_err)
+        {
+            self.skipped += 1;
+            return Ok(());
+        }
+        let [from, to] = ends;
         // Without that column, the import tool takes the type from its command line.
         let label = table.header.find(Role::Type).map_or(&*table.stem, |(at, _)| fields.get(at));
         if label.is_empty() {
             return Err(malformed("the `:TYPE` of this row is empty"));
         }
-        self.builder.add_property_edge(from, label, to, table.header.properties(fields)?)
+        self.builder.add_property_edge(from?, label, to?, table.header.properties(fields)?)
     }
 }
