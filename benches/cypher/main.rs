@@ -1,11 +1,12 @@
 //! Times Cypher and the server against their targets: `cargo bench --bench cypher`.
-//! The arguments `chunks`, `shapes` and `clients` pick parts of it.
+//! The arguments `chunks`, `shapes`, `growth` and `clients` pick parts of it.
 
 #[path = "../../tests/server/client.rs"]
 mod client;
 mod clients;
 #[path = "../../tests/common/mod.rs"]
 mod common;
+mod growth;
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -123,6 +124,7 @@ fn main() -> Result<ExitCode> {
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let wants = |part: &str| picked.is_empty() || picked.iter().any(|word| word == part);
     let mut all_met = !wants("shapes") || shapes()?;
+    all_met &= !wants("growth") || growth::run()?;
     if let Some(corpus) = common::corpus::folder() {
         all_met &= !wants("chunks") || chunks(&corpus)?;
         all_met &= !wants("clients") || clients::run(&corpus)?;

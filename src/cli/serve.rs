@@ -1,11 +1,13 @@
 //! `pathcomb serve`.
 
 use std::env::{self, VarError};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::Duration;
 
 use pathcomb::server::Server;
-use pathcomb::{Budget, CancelToken, ErrorKind};
+use pathcomb::{Budget, CancelToken, Error, ErrorKind};
 
 use super::failure::{Failure, Outcome};
 use super::options::{ReadArgs, default_max_memory, parse_seconds, parse_size};
@@ -15,6 +17,7 @@ const PASSWORD_VARIABLE: &str = "PATHCOMB_PASSWORD";
 
 const EXAMPLES: &str = "\
 Clients must give the password in PATHCOMB_PASSWORD, if that is set.
+SIGHUP reads all graphs again, and the command GRAPH.RELOAD NAME one of them.
 
 Examples:
   pathcomb serve family=family.csv go=go.csv.gz
@@ -34,6 +37,16 @@ pub struct Args {
     /// Allow an address other than loopback without a password
     #[arg(long)]
     allow_open: bool,
+
+    /// Speak TLS, with the certificate chain in this PEM file
+    #[cfg(feature = "tls")]
+    #[arg(long, value_name = "FILE", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+
+    /// The PEM file with the certificate's private key
+    #[cfg(feature = "tls")]
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
 
     /// Turn clients away while this many are connected [default: 512]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
@@ -69,7 +82,7 @@ pub fn run(args: Args) -> Outcome {
     if let Some((name, _)) = args.graphs.iter().find(|(name, _)| !names.insert(name)) {
         return Err(Failure::Usage(format!("two graphs have the name `{name}`")));
     }
-    let (server, budget) = args.server()?;
+    let (mut server, budget) = args.server()?;
     // Before loading, so that a wrong address does not cost the wait.
     let listener = server.bind(&args.bind).map_err(|error| match error.kind() {
         ErrorKind::Usage if error.message().contains("password") => {
@@ -78,21 +91,70 @@ pub fn run(args: Args) -> Outcome {
         ErrorKind::Usage => Failure::Usage(format!("--bind {}: {error}", args.bind)),
         _ => error.into(),
     })?;
-    let stop = CancelToken::new();
-    stop_on_signals(&stop)?;
-    let budget = budget.cancel_with(&stop);
-    let load = |(_, place): &(String, PathBuf)| args.read.load(place, None, budget.clone());
-    let graphs = match args.graphs.iter().map(load).collect::<Outcome<Vec<_>>>() {
-        Err(_) if stop.is_cancelled() => return Ok(()),
-        loaded => loaded?,
-    };
-    let named = args.graphs.iter().zip(&graphs);
-    let server = named.fold(server, |server, ((name, _), graph)| server.graph(name, graph));
+    let (stop, (reload, reloads)) = (CancelToken::new(), mpsc::channel());
+    follow_signals(&stop, reload.clone())?;
+    let (budget, args) = (budget.cancel_with(&stop), Arc::new(args));
+    for (name, place) in &args.graphs {
+        let graph = match args.read.load(place, None, budget.clone()) {
+            Err(_) if stop.is_cancelled() => return Ok(()),
+            loaded => loaded?,
+        };
+        let (args, place) = (args.clone(), place.clone());
+        server =
+            server.reloadable_graph(name, graph, move |budget| args.load_again(&place, budget));
+    }
     terminal::note(format_args!("listening on {}", listener.local_addr()?));
-    Ok(server.serve(listener, &stop)?)
+    std::thread::scope(|scope| {
+        scope.spawn(|| args.reload_when_told(&server, &budget, reloads));
+        let served = server.serve(listener, &stop);
+        _ = reload.send(Order::Stop);
+        Ok(served?)
+    })
+}
+
+/// For the thread that reloads.
+#[derive(PartialEq)]
+enum Order {
+    #[cfg_attr(not(unix), allow(dead_code, reason = "only a signal gives it"))]
+    Reload,
+    Stop,
 }
 
 impl Args {
+    fn load_again(
+        &self,
+        place: &Path,
+        budget: Budget,
+    ) -> pathcomb::Result<pathcomb::PropertyGraph> {
+        // A pipe would now be empty, or make the server wait for a writer.
+        if place == Path::new("-") || place.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir())
+        {
+            return Err(Error::input("standard input or a pipe cannot be read again"));
+        }
+        self.read.load(place, None, budget).map_err(|failure| match failure {
+            Failure::Library(error) => error,
+            Failure::Usage(message) | Failure::Budget(message) | Failure::Other(message) => {
+                Error::input(message)
+            }
+            Failure::ClosedPipe => Error::input("the input has closed"),
+        })
+    }
+
+    fn reload_when_told(&self, server: &Server<'_>, budget: &Budget, orders: Receiver<Order>) {
+        while orders.recv() == Ok(Order::Reload)
+            && orders.try_iter().all(|order| order == Order::Reload)
+        {
+            for (name, _) in &self.graphs {
+                match server.reload(name, budget) {
+                    Ok(()) => terminal::note(format_args!("reloaded {name}")),
+                    Err(error) => {
+                        terminal::warn(&format_args!("the old graph {name} stays: {error}"))
+                    }
+                }
+            }
+        }
+    }
+
     /// The server without its graphs, and the budget for loading them.
     fn server(&self) -> Outcome<(Server<'static>, Budget)> {
         let (mut server, mut loading) = (Server::new().allow_open(self.allow_open), Budget::new());
@@ -100,6 +162,13 @@ impl Args {
             Ok(password) => server = server.password(password),
             Err(VarError::NotPresent) => {}
             Err(_) => return Err(Failure::Usage(format!("{PASSWORD_VARIABLE} is not UTF-8"))),
+        }
+        #[cfg(feature = "tls")]
+        if let (Some(certificates), Some(key)) = (&self.tls_cert, &self.tls_key) {
+            let unreadable =
+                |file: &Path, cause| Failure::Usage(format!("{}: {cause}", file.display()));
+            let read = |file: &Path| std::fs::read(file).map_err(|cause| unreadable(file, cause));
+            server = server.tls(&read(certificates)?, &read(key)?)?;
         }
         if let Some(bytes) = default_max_memory() {
             (server, loading) = (server.process_memory(bytes), loading.process_memory(bytes));
@@ -121,14 +190,20 @@ impl Args {
 }
 
 /// The first SIGTERM or SIGINT stops the server cleanly. A second ends the process at once.
-fn stop_on_signals(stop: &CancelToken) -> Outcome {
+/// SIGHUP orders a reload.
+#[cfg_attr(not(unix), allow(unused_variables))]
+fn follow_signals(stop: &CancelToken, orders: Sender<Order>) -> Outcome {
     #[cfg(unix)]
     {
-        use signal_hook::consts::{SIGINT, SIGTERM};
-        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
+        use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+        let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGTERM])?;
         let stop = stop.clone();
         std::thread::spawn(move || {
             for signal in &mut signals {
+                if signal == SIGHUP {
+                    _ = orders.send(Order::Reload);
+                    continue;
+                }
                 if stop.is_cancelled() {
                     let _ = signal_hook::low_level::emulate_default_handler(signal);
                 }

@@ -19,11 +19,13 @@
 mod data;
 mod eval;
 mod exec;
+mod functions;
 mod limits;
 mod plan;
 mod statement;
 mod syntax;
 
+pub(crate) use data::Schema;
 pub use data::{Database, Payload, Value};
 pub use plan::Plan;
 pub use statement::{Execution, Statement, Table};

@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use super::data::{Database, Datum, Value};
 use super::eval::Context;
-use super::exec::{self, Sink, Solving};
-use super::plan::{Plan, Program, absent_types};
+use super::exec::{self, Profile, Sink, Solving};
+use super::plan::{Plan, Programs, absent_types};
 use super::syntax::{self, ast::Script};
 use crate::base::budget::{Budget, Phase};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::hash::HashMap;
 use crate::base::meter::Meter;
 use crate::input::value::Value as Property;
@@ -33,6 +33,7 @@ pub struct Statement(Arc<Parsed>);
 
 struct Parsed {
     text: String,
+    file: Option<String>,
     script: Script,
 }
 
@@ -44,12 +45,29 @@ impl Statement {
     /// The error marks the place. Undefined names are found when the query is run or explained.
     pub fn parse(text: &str) -> Result<Self> {
         let script = syntax::parse(text)?;
-        Ok(Self(Arc::new(Parsed { text: text.to_owned(), script })))
+        Ok(Self(Arc::new(Parsed { text: text.to_owned(), file: None, script })))
+    }
+
+    /// The same for the text of `file`. Its errors name the file, also those of later executions.
+    ///
+    /// # Errors
+    /// As [`parse`](Self::parse).
+    pub fn parse_file_text(text: &str, file: &str) -> Result<Self> {
+        let script = syntax::parse(text).map_err(|error| error.in_file(file))?;
+        Ok(Self(Arc::new(Parsed { text: text.to_owned(), file: Some(file.to_owned()), script })))
+    }
+
+    fn with_file(&self, error: Error) -> Error {
+        let is_ours = matches!(error.kind(), ErrorKind::Query | ErrorKind::Limit);
+        match self.0.file.as_ref().filter(|_| is_ours) {
+            Some(file) => error.in_file(file),
+            None => error,
+        }
     }
 
     /// The relationship types that the query names, each once.
     pub fn relationship_types(&self) -> impl Iterator<Item = &str> {
-        self.0.script.relationship_types().into_iter()
+        self.0.script.types.iter().map(String::as_str)
     }
 
     /// Prepares an execution on `database`.
@@ -185,31 +203,52 @@ impl Execution<'_> {
     /// # Errors
     /// See [`Execution`].
     pub fn explain(&self) -> Result<Plan> {
-        let program = self.plan(self.context(&Meter::start(&self.budget)))?;
-        let Parsed { text, script } = &*self.statement.0;
-        Ok(Plan::new(&program, text, absent_types(script, self.database)))
+        let programs = self.plan(self.context(&Meter::start(&self.budget)))?;
+        Ok(self.describe(&programs, None))
+    }
+
+    /// Runs the query and drops its rows. Each line of the plan then ends in the number of rows
+    /// that its operator gave and the time that it took, as FalkorDB writes them.
+    ///
+    /// # Errors
+    /// See [`Execution`].
+    pub fn profile(&self) -> Result<Plan> {
+        let (meter, profile) = (Meter::start(&self.budget), Profile::default());
+        let programs = self.plan(self.context(&meter))?;
+        exec::run(&programs, self.context(&meter), self.solving, Some(&profile), &mut |_| Ok(()))
+            .map_err(|error| self.statement.with_file(error))?;
+        Ok(self.describe(&programs, Some(&profile)))
+    }
+
+    fn describe(&self, programs: &Programs, profile: Option<&Profile>) -> Plan {
+        let Parsed { text, script, .. } = &*self.statement.0;
+        Plan::new(programs, text, absent_types(script, self.database), &|program, position| {
+            profile.map_or_else(String::new, |profile| profile.figures(program, position))
+        })
     }
 
     /// Gives the rows to `sink`, and returns the names of the columns.
     pub(crate) fn run_within(&self, meter: &Meter, sink: &mut Sink<'_>) -> Result<Vec<String>> {
         let context = self.context(meter);
-        let program = self.plan(context)?;
-        exec::run(&program, context, self.solving, sink)?;
-        Ok(program.columns.into_iter().map(|column| column.0).collect())
+        let programs = self.plan(context)?;
+        exec::run(&programs, context, self.solving, None, sink)
+            .map_err(|error| self.statement.with_file(error))?;
+        Ok(programs.main.columns.into_iter().map(|column| column.0).collect())
     }
 
     fn context<'c>(&'c self, meter: &'c Meter) -> Context<'c> {
-        Context { database: self.database, text: &self.statement.0.text, meter }
+        Context { database: self.database, text: &self.statement.0.text, meter, subqueries: None }
     }
 
-    fn plan(&self, context: Context<'_>) -> Result<Program> {
+    fn plan(&self, context: Context<'_>) -> Result<Programs> {
         context.meter.check(Phase::Solving)?;
-        let Script { parameters: written, parts } = &self.statement.0.script;
+        let script = &self.statement.0.script;
         let mut parameters: HashMap<&str, Datum> =
-            written.iter().map(|(name, value)| (name.as_str(), value.clone())).collect();
+            script.parameters.iter().map(|(name, value)| (name.as_str(), value.clone())).collect();
         for (name, value) in &self.parameters {
             parameters.insert(name, Datum::from_stored(value, Some(context.meter))?);
         }
-        Program::new(parts, &parameters, self.limit, context)
+        Programs::new(script, &parameters, self.limit, context)
+            .map_err(|error| self.statement.with_file(error))
     }
 }

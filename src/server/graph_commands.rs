@@ -1,15 +1,19 @@
-//! The `GRAPH.*` commands.
+//! The commands on graphs: `GRAPH.*`, and those of Redis that see a graph as a key.
 
 use std::time::Duration;
 
+use super::limits::PATTERN_BYTES;
 use super::result;
 use super::session::{Refusal, Session, arity, keyword};
+use super::settings::fits;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::meter::Meter;
 use crate::cypher::{Statement, refuses_write};
 
-/// Graphs never change, so neither does the version of their schema.
-const SCHEMA_VERSION: u64 = 0;
+const QUERIES: [&str; 4] = ["GRAPH.QUERY", "GRAPH.RO_QUERY", "GRAPH.EXPLAIN", "GRAPH.PROFILE"];
+const OTHERS: [&str; 6] = ["GRAPH.LIST", "GRAPH.RELOAD", "EXISTS", "TYPE", "KEYS", "DBSIZE"];
+/// What FalkorDB answers about a graph that is not there.
+const ABSENT: &str = "ERR Invalid graph operation on empty key";
 
 const WRITING: [&str; 8] = [
     "GRAPH.DELETE",
@@ -57,21 +61,43 @@ impl Session<'_> {
         command: &str,
         arguments: &[&[u8]],
     ) -> Result<(), Refusal> {
-        let is_query = matches!(command, "GRAPH.QUERY" | "GRAPH.RO_QUERY" | "GRAPH.EXPLAIN");
+        let graphs = &self.server.graphs;
+        let find = |name: &[u8]| graphs.get(str::from_utf8(name).ok()?);
         match (command, arguments) {
-            (_, [graph, text, options @ ..]) if is_query => {
-                self.query(command, graph, text, &Options::parse(options)?)
+            (_, [graph, text, options @ ..]) if QUERIES.contains(&command) => {
+                return self.query(command, graph, text, &Options::parse(options)?);
             }
-            ("GRAPH.LIST", []) => {
-                self.reply.strings(self.server.graphs.keys());
-                Ok(())
+            ("GRAPH.LIST", []) => self.reply.strings(graphs.keys()),
+            ("GRAPH.RELOAD", [name]) => {
+                let reloaded = find(name).ok_or(ABSENT)?.reload(&self.budget);
+                reloaded.map_err(|error| format!("ERR the old graph stays: {error}"))?;
+                self.reply.status("OK")
             }
-            _ if is_query || command == "GRAPH.LIST" => Err(arity(command)),
+            ("EXISTS", [_, ..]) => {
+                self.reply.integer(arguments.iter().filter_map(|name| find(name)).count())
+            }
+            ("TYPE", [name]) => self.reply.status(find(name).map_or("none", |_| "graphdata")),
+            ("DBSIZE", []) => self.reply.integer(graphs.len()),
+            ("KEYS", [pattern])
+                if pattern.len() > PATTERN_BYTES
+                    || pattern.iter().any(|it| b"[\\".contains(it)) =>
+            {
+                return Err(format!(
+                    "ERR a pattern takes `*` and `?`, and at most {PATTERN_BYTES} bytes"
+                ));
+            }
+            ("KEYS", [pattern]) => self.reply.strings(
+                graphs.keys().filter(|name| fits(pattern, name.as_bytes())).collect::<Vec<_>>(),
+            ),
+            _ if QUERIES.contains(&command) || OTHERS.contains(&command) => {
+                return Err(arity(command));
+            }
             _ if WRITING.contains(&command) => {
-                Err(format!("ERR `{command}` is not supported: graphs are read-only"))
+                return Err(format!("ERR `{command}` is not supported: graphs are read-only"));
             }
-            _ => Err(format!("ERR unknown command '{command}'")),
-        }
+            _ => return Err(format!("ERR unknown command '{command}'")),
+        };
+        Ok(())
     }
 
     fn query(
@@ -84,7 +110,7 @@ impl Session<'_> {
         let server = self.server;
         let _running = server.queries.enter();
         let timeout = options.timeout.map_or(server.timeout, |asked| asked.min(server.timeout));
-        let budget = self.budget.clone().timeout(timeout);
+        let budget = self.budget.clone().timeout(timeout).memory(server.query_memory);
         let meter = Meter::start(&budget);
         let refuse = |error| refusal(command, &error);
 
@@ -93,20 +119,33 @@ impl Session<'_> {
         })?;
         // First, so that a client that tries to create a graph is told that it cannot write.
         let statement = Statement::parse(text).map_err(refuse)?;
-        let database = str::from_utf8(graph).ok().and_then(|name| server.graphs.get(name));
-        let database = database.ok_or("ERR Invalid graph operation on empty key")?;
-        if options.version.is_some_and(|version| version != SCHEMA_VERSION) {
-            self.reply.array(2).error("version mismatch").integer(SCHEMA_VERSION);
+        let found = str::from_utf8(graph).ok().and_then(|name| server.graphs.get_full(name));
+        let (position, _, graph) = found.ok_or(ABSENT)?;
+        let snapshot = self.pinned.get(position).cloned().unwrap_or_else(|| graph.snapshot());
+        let database = snapshot.database();
+        let version = database.schema(&meter).map_err(refuse)?.version;
+        if options.version.is_some_and(|known| known != u64::from(version)) {
+            self.reply.array(2).error("version mismatch").integer(version);
             return Ok(());
         }
         // On the connection's own thread: in a shared pool, one query would hold up the others.
         let execution = statement.on(database).threads(1);
-        if command == "GRAPH.EXPLAIN" {
-            self.reply.strings(execution.budget(budget).explain().map_err(refuse)?.lines);
-            return Ok(());
-        }
-        result::write(&mut self.reply, &execution, database, options.compact, &meter)
-            .map_err(refuse)
+        let plan = match command {
+            "GRAPH.EXPLAIN" => execution.budget(budget).explain(),
+            "GRAPH.PROFILE" => execution.budget(budget).profile(),
+            _ => {
+                return result::write(
+                    &mut self.reply,
+                    &execution,
+                    database,
+                    options.compact,
+                    &meter,
+                )
+                .map_err(refuse);
+            }
+        };
+        self.reply.strings(plan.map_err(refuse)?.lines);
+        Ok(())
     }
 }
 

@@ -62,7 +62,11 @@ impl Server<'_> {
         SockRef::from(&listener).set_read_timeout(Some(POLL))?;
         // Now, so that no client's budget has to pay for it.
         let meter = Meter::start(&Budget::new().cancel_with(stop));
-        match self.graphs.values().try_for_each(|database| database.build_indexes(&meter)) {
+        match self
+            .graphs
+            .values()
+            .try_for_each(|graph| graph.snapshot().database().prepare(None, &meter))
+        {
             Err(error) if error.kind() != ErrorKind::Cancelled => return Err(error),
             _ => {}
         }
@@ -91,6 +95,16 @@ impl Server<'_> {
         Ok(())
     }
 
+    fn converse(&self, socket: &Arc<Socket>) -> Result<()> {
+        let session = Session::new(self, socket.watched(self.budget.clone()));
+        #[cfg(feature = "tls")]
+        if let Some(config) = &self.tls {
+            let deadline = Instant::now().checked_add(self.patience);
+            return super::tls::secure(config, socket.link(), deadline, |link| session.run(link));
+        }
+        session.run(&mut socket.link())
+    }
+
     /// Starts a client's thread. A connection that cannot be served is closed.
     fn admit<'s>(&'s self, mut stream: TcpStream, scope: &'s Scope<'s, '_>) -> Option<Arc<Socket>> {
         let is_full = self.connections.count() >= self.max_connections;
@@ -103,9 +117,8 @@ impl Server<'_> {
         let (seat, socket) = (self.connections.enter(), Socket::new(stream).ok()?);
         let own = socket.clone();
         let converse = move || {
-            let session = Session::new(self, own.watched(self.budget.clone()));
             // A failure, even a panic in a user's payload, ends this connection and no other.
-            _ = catch_unwind(AssertUnwindSafe(|| session.run(own.link())));
+            _ = catch_unwind(AssertUnwindSafe(|| self.converse(&own)));
             own.close_gently();
             drop(seat);
         };

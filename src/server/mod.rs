@@ -22,13 +22,18 @@
 //! ```
 
 mod graph_commands;
+mod graphs;
 mod limits;
 mod listen;
 mod reply;
 mod request;
 mod result;
 mod session;
+mod settings;
 mod socket;
+#[cfg(feature = "tls")]
+mod tls;
+mod transaction;
 
 use std::fmt;
 use std::io::{self, Read, Write};
@@ -36,20 +41,24 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use crate::base::budget::Budget;
-use crate::base::error::Result;
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::hash::IndexMap;
 use crate::cypher::{Database, Payload};
 use crate::input::graph::Graph;
+use graphs::Served;
 use session::{Link, Session};
 
-/// Named graphs, and the terms on which clients may query them. Graphs are never changed.
+/// Named graphs, and the terms on which clients may query them. Clients cannot change them.
 #[must_use]
 pub struct Server<'g> {
-    graphs: IndexMap<String, Database<'g>>,
+    graphs: IndexMap<String, Served<'g>>,
+    #[cfg(feature = "tls")]
+    tls: Option<std::sync::Arc<rustls::ServerConfig>>,
     password: Option<String>,
     allow_open: bool,
     timeout: Duration,
-    /// The limits on memory.
+    query_memory: usize,
+    /// The limit on the memory of the process.
     budget: Budget,
     max_connections: usize,
     patience: Duration,
@@ -62,10 +71,13 @@ impl Default for Server<'_> {
     fn default() -> Self {
         Self {
             graphs: IndexMap::default(),
+            #[cfg(feature = "tls")]
+            tls: None,
             password: None,
             allow_open: false,
             timeout: Duration::from_secs(60),
-            budget: Budget::new().memory(1 << 30),
+            query_memory: 1 << 30,
+            budget: Budget::new(),
             max_connections: 512,
             patience: limits::DEFAULT_PATIENCE,
             connections: Gauge::default(),
@@ -83,11 +95,35 @@ impl<'g> Server<'g> {
 
     /// Serves `graph` as `name`, in place of any graph that had that name.
     pub fn graph<V: Payload, E: Payload>(mut self, name: &str, graph: &'g Graph<V, E>) -> Self {
-        self.graphs.insert(name.to_owned(), Database::new(graph));
+        self.graphs.insert(name.to_owned(), Served::Fixed(Box::new(Database::new(graph))));
         self
     }
 
-    /// Asks every client for `password`; an empty one is none. The protocol is not encrypted.
+    /// Like [`graph`](Self::graph), but [`reload`](Self::reload) and the command `GRAPH.RELOAD`
+    /// replace it with the graph that `load` gives within a budget.
+    pub fn reloadable_graph<V: Payload + Send + 'static, E: Payload + Send + 'static>(
+        mut self,
+        name: &str,
+        graph: Graph<V, E>,
+        load: impl Fn(Budget) -> Result<Graph<V, E>> + Send + 'static,
+    ) -> Self {
+        let load = Box::new(move |budget| Ok(Box::new(load(budget)?) as _));
+        self.graphs.insert(name.to_owned(), Served::reloadable(Box::new(graph), load));
+        self
+    }
+
+    /// Loads the graph `name` again, also while it is served. Queries that are running finish on
+    /// the old graph. Labels, relationship types and property keys keep their numbers.
+    ///
+    /// # Errors
+    /// If there is no such [reloadable](Self::reloadable_graph) graph, or loading it fails. The
+    /// old graph then stays.
+    pub fn reload(&self, name: &str, budget: &Budget) -> Result<()> {
+        let absent = || Error::new(ErrorKind::Usage, format!("no graph is served as `{name}`"));
+        self.graphs.get(name).ok_or_else(absent)?.reload(budget)
+    }
+
+    /// Asks every client for `password`; an empty one is none. Without TLS it travels in the clear.
     pub fn password(mut self, password: impl Into<String>) -> Self {
         self.password = Some(password.into()).filter(|password| !password.is_empty());
         self
@@ -108,7 +144,7 @@ impl<'g> Server<'g> {
 
     /// Stops a query whose tables and reply take more than `bytes`; 1 GiB by default.
     pub fn memory(mut self, bytes: usize) -> Self {
-        self.budget = self.budget.memory(bytes);
+        self.query_memory = bytes;
         self
     }
 
@@ -138,7 +174,7 @@ impl<'g> Server<'g> {
     /// If reading or writing fails, or the input ends inside a request.
     pub fn serve_connection(&self, input: impl Read, output: impl Write) -> Result<()> {
         let _seat = self.connections.enter();
-        Session::new(self, self.budget.clone()).run(Duplex(input, output))
+        Session::new(self, self.budget.clone()).run(&mut Duplex(input, output))
     }
 }
 

@@ -9,7 +9,7 @@ use crate::base::budget::Phase;
 use crate::base::error::Result;
 use crate::base::hash::IndexSet;
 use crate::base::meter::{Account, Meter};
-use crate::cypher::{Database, Execution, Value};
+use crate::cypher::{Database, Execution, Schema, Value};
 use crate::input::graph::{EdgeId, VertexId};
 use crate::input::value::Properties;
 
@@ -40,9 +40,9 @@ pub(super) fn write(
 ) -> Result<()> {
     let (started, start) = (Instant::now(), reply.bytes.len());
     let mut head = Reply { bytes: Vec::new(), is_resp3: reply.is_resp3 };
-    let keys = database.property_keys(meter)?;
+    let schema = database.schema(meter)?;
     let account = meter.account(Phase::Extracting);
-    let mut encoder = Encoder { paid: start, reply, database, keys, compact, account };
+    let mut encoder = Encoder { paid: start, reply, database, schema, compact, account };
     let mut rows = 0;
     let columns = execution.run_within(meter, &mut |row| {
         rows += 1;
@@ -66,7 +66,7 @@ pub(super) fn write(
 struct Encoder<'a> {
     reply: &'a mut Reply,
     database: &'a Database<'a>,
-    keys: &'a IndexSet<String>,
+    schema: &'a Schema,
     compact: bool,
     account: Account,
     /// The length of the reply when its work was last paid for.
@@ -145,41 +145,39 @@ impl Encoder<'_> {
     }
 
     fn node(&mut self, node: VertexId) -> Result<()> {
-        let database = self.database;
+        let (database, number) = (self.database, node.index() as u32);
         self.reply.array(3);
-        self.field("id").integer(node.0);
+        self.field("id").integer(number);
+        let labels = database.labels(number);
         if self.compact {
-            let labels = database.label_numbers(node.0);
-            labels
-                .iter()
-                .fold(self.reply.array(labels.len()), |reply, &label| reply.integer(label));
+            self.reply.array(labels.len());
+            labels.for_each(|label| _ = self.reply.integer(position(&self.schema.labels, label)));
         } else {
-            self.field("labels").strings(database.labels(node.0));
+            self.field("labels").strings(labels);
         }
         self.properties(&database.node_properties(node))
     }
 
     fn edge(&mut self, edge: EdgeId) -> Result<()> {
-        let database = self.database;
+        let (database, number) = (self.database, edge.index() as u32);
         let link = database.topology.links[edge.index()];
         self.reply.array(5);
-        self.field("id").integer(edge.0);
+        self.field("id").integer(database.relationship(number));
         if self.compact {
-            self.reply.integer(link.label);
+            self.reply.integer(position(&self.schema.types, database.relationship_type(number)));
         } else {
-            self.field("type").string(database.relationship_type(edge.0));
+            self.field("type").string(database.relationship_type(number));
         }
         self.field("src_node").integer(link.from);
         self.field("dest_node").integer(link.to);
-        self.properties(&database.relationship_properties(edge.0))
+        self.properties(&database.relationship_properties(number))
     }
 
     fn properties(&mut self, properties: &Properties) -> Result<()> {
         self.field("properties").array(properties.len());
         for (key, value) in properties.iter() {
             if self.compact {
-                let number = self.keys.get_index_of(key).expect("a payload's keys never change");
-                self.reply.array(3).integer(number);
+                self.reply.array(3).integer(position(&self.schema.keys, key));
             } else {
                 self.reply.array(2).string(key);
             }
@@ -187,6 +185,10 @@ impl Encoder<'_> {
         }
         Ok(())
     }
+}
+
+fn position(names: &IndexSet<String>, name: &str) -> usize {
+    names.get_index_of(name).expect("the schema has every name, and payloads never change")
 }
 
 fn code_of(value: &Value) -> u8 {

@@ -7,14 +7,16 @@ use std::time::Instant;
 use subtle::ConstantTimeEq;
 
 use super::Server;
+use super::graphs::Snapshot;
 use super::limits::{REQUEST_BYTES, UNAUTHENTICATED_BYTES, WRONG_PASSWORDS};
 use super::reply::Reply;
-use super::request;
+use super::request::{self, Request};
+use super::transaction::Transaction;
 use crate::base::budget::Budget;
 use crate::base::error::{ErrorKind, Result};
 
 /// The version of Redis whose handshake is spoken here; clients choose features by it.
-const REDIS_VERSION: &str = "7.2.0";
+pub(super) const REDIS_VERSION: &str = "7.2.0";
 /// A buffer for replies that has grown past this is given back.
 const KEPT_REPLY_BYTES: usize = 64 << 10;
 const MOST_NAME_BYTES: usize = 1024;
@@ -33,6 +35,9 @@ pub(super) struct Session<'a> {
     /// What every query starts from. It is cancelled when the client or the server goes.
     pub(super) budget: Budget,
     pub(super) reply: Reply,
+    pub(super) transaction: Option<Transaction>,
+    /// While a transaction is answered, each graph as it was at the start.
+    pub(super) pinned: Vec<Snapshot<'a>>,
     id: u64,
     name: Option<Vec<u8>>,
     is_authenticated: bool,
@@ -46,6 +51,8 @@ impl<'a> Session<'a> {
             server,
             budget,
             reply: Reply::default(),
+            transaction: None,
+            pinned: Vec::new(),
             id: server.connections_made.fetch_add(1, Relaxed) + 1,
             name: None,
             is_authenticated: server.password.is_none(),
@@ -55,7 +62,7 @@ impl<'a> Session<'a> {
     }
 
     /// Answers requests until the client is done, or breaks the protocol.
-    pub(super) fn run(mut self, link: impl Link) -> Result<()> {
+    pub(super) fn run(mut self, link: &mut dyn Link) -> Result<()> {
         let patience = self.server.patience;
         let from_now = || Instant::now().checked_add(patience);
         let to_log_in = from_now();
@@ -94,11 +101,18 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    fn answer(&mut self, request: &[Vec<u8>]) {
+    pub(super) fn answer(&mut self, request: &Request) {
         let Some((command, arguments)) = request.split_first() else { return };
         let arguments: Vec<&[u8]> = arguments.iter().map(Vec::as_slice).collect();
-        if let Err(refusal) = self.command(&keyword(command), &arguments) {
-            self.reply.bytes.clear();
+        let (command, start) = (keyword(command), self.reply.bytes.len());
+        let is_taken =
+            if self.is_authenticated { self.transact(&command, request) } else { Ok(false) };
+        let outcome =
+            is_taken.and_then(
+                |is_taken| if is_taken { Ok(()) } else { self.command(&command, &arguments) },
+            );
+        if let Err(refusal) = outcome {
+            self.reply.bytes.truncate(start);
             self.reply.error(&refusal);
         }
     }
@@ -119,7 +133,8 @@ impl<'a> Session<'a> {
             ("PING" | "ECHO", [message]) => _ = self.reply.string(message),
             ("SELECT", [b"0"]) => _ = self.reply.status("OK"),
             ("SELECT", [_]) => return Err("ERR DB index is out of range".into()),
-            ("INFO", _) => _ = self.reply.string(self.server.info()),
+            ("INFO", _) => self.info(),
+            ("CONFIG" | "GRAPH.CONFIG", _) => self.config(command, arguments)?,
             ("COMMAND", _) => _ = self.reply.array(0),
             ("CLIENT", [subcommand, rest @ ..]) => self.client(&keyword(subcommand), rest)?,
             ("AUTH" | "PING" | "ECHO" | "SELECT" | "CLIENT", _) => return Err(arity(command)),
@@ -188,20 +203,6 @@ impl<'a> Session<'a> {
             _ => return Err(format!("ERR unknown subcommand or wrong arguments: '{subcommand}'")),
         };
         Ok(())
-    }
-}
-
-impl Server<'_> {
-    fn info(&self) -> String {
-        format!(
-            "# Server\r\nredis_version:{REDIS_VERSION}\r\nredis_mode:standalone\r\n\
-             pathcomb_version:{}\r\n\r\n# Clients\r\nconnected_clients:{}\r\nmaxclients:{}\r\n\
-             running_queries:{}\r\n",
-            env!("CARGO_PKG_VERSION"),
-            self.connections.count(),
-            self.max_connections,
-            self.queries.count(),
-        )
     }
 }
 

@@ -27,6 +27,11 @@ fn a_timeout_or_a_cancellation_stops_any_long_loop() {
         format!("MATCH (){} RETURN count(*)", ", ()".repeat(20)),
         "MATCH ()-[*]->() RETURN count(*)".into(),
         "MATCH ()-[*200]->() RETURN 1".into(),
+        "MATCH ()-[*200]->(y) RETURN DISTINCT y".into(),
+        "RETURN COUNT { ()-[*]->() }".into(),
+        "OPTIONAL MATCH ()-[*200]->(y) RETURN y".into(),
+        "MATCH p = shortestPath(()-[*]->()) WHERE length(p) + 1 = 0 RETURN p".into(),
+        "WITH range(0, 9999) AS l RETURN all(a IN l WHERE all(b IN l WHERE all(c IN l WHERE true)))".into(),
         format!("MATCH p = (){} RETURN max(length(p))", "-/ :p* /->()".repeat(12)),
     ];
     for query in queries {
@@ -48,6 +53,10 @@ fn a_memory_budget_stops_any_growing_table() {
         format!("{ENDLESS} RETURN size(collect(x))"),
         format!("{ENDLESS} RETURN size(collect(range(0, 999)))"),
         "RETURN size(range(0, 1000000))".into(),
+        format!("{ENDLESS} RETURN percentileDisc(x, 0.5)"),
+        format!("RETURN size(COLLECT {{ {ENDLESS} RETURN x }})"),
+        "RETURN size([a IN range(0, 9999) | range(0, 20)])".into(),
+        "RETURN size(reduce(s = 'aaa', x IN range(0, 3) | replace(s, 'a', s)))".into(),
         format!("WITH 'ab' AS a {}RETURN size(a)", "WITH a + a AS a ".repeat(25)),
         format!("WITH [1] AS a {}RETURN a", "WITH [a, a] AS a ".repeat(20)),
     ];

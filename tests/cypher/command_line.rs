@@ -85,3 +85,15 @@ fn failures_have_their_exit_status_and_print_no_rows() {
         assert!(status == expected && output.is_empty() && errors.contains(message), "{errors}");
     }
 }
+
+#[test]
+fn errors_in_a_query_file_name_the_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("query.cypher");
+    // They are found while parsing, while planning and while running.
+    for query in ["RETURN\n  )", "RETURN\n  absent", "UNWIND [0] AS x RETURN\n  1 / x"] {
+        std::fs::write(&file, query).unwrap();
+        let (status, _, errors) = cypher(&[CALLS, "--file", file.to_str().unwrap()]);
+        assert!(status == 2 && errors.contains(&format!("{}:2:3: ", file.display())), "{errors}");
+    }
+}

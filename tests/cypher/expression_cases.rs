@@ -74,4 +74,90 @@ pub const CASES: &[(&str, &str)] = &[
     ("coalesce(null, 2, 3)", "2"),
     ("labels(null)", "null"),
     ("1 /* one */ + // and\n 1", "2"),
+    ("CASE 2 WHEN 1 THEN 'a' WHEN 2.0 THEN 'b' ELSE 'c' END", r#""b""#),
+    ("CASE null WHEN null THEN 1 END", "null"),
+    ("CASE WHEN null THEN 1 WHEN 1 < 2 THEN 2 ELSE 3 END", "2"),
+    ("[x IN range(1, 5) WHERE x % 2 = 1 | x * x]", "[1, 9, 25]"),
+    ("[x IN [[1, 2], [3]] | [x IN x | x + 1]]", "[[2, 3], [4]]"),
+    ("[x IN [1, 2] | [y IN [10] | reduce(s = x, z IN [y, 100] | s + z * x)]]", "[[111], [222]]"),
+    ("[x IN null | 1]", "null"),
+    ("[2 IN [2], 1]", "[true, 1]"),
+    (
+        "[all(x IN [] WHERE false), all(x IN [1, null] WHERE x = 1), all(x IN [2, null] WHERE x = 1)]",
+        "[true, null, false]",
+    ),
+    (
+        "[any(x IN [1, null] WHERE x = 1), any(x IN [2, null] WHERE x = 1), none(x IN [2] WHERE x = 1)]",
+        "[true, null, true]",
+    ),
+    (
+        "[single(x IN [1, 2] WHERE x = 1), single(x IN [1, null] WHERE x = 1), single(x IN [1, null, 1] WHERE x = 1)]",
+        "[true, null, false]",
+    ),
+    ("reduce(s = '', x IN ['a', 'b'] | x + s)", r#""ba""#),
+    ("[m IN [{a: 1, b: 2}, null] | m {.a, c: 3}]", "[{a: 1, c: 3}, null]"),
+    ("[m IN [{a: 1, b: 2}] | m {.*, b: 3, m}]", "[{a: 1, b: 3, m: {a: 1, b: 2}}]"),
+    (
+        "[x IN range(0, 20) WHERE x IN [0, 2, 4, 6, 8, 10, 12, 14.0, 16, null] | x][6..]",
+        "[12, 14, 16]",
+    ),
+    ("[x IN range(0, 20) | x IN [0, 2, 4, 6, 8, 10, 12, 14, 20, null]][19..]", "[null, true]"),
+    (
+        r"['abc' =~ 'a.c', 'abc' =~ 'b', 'ab' =~ 'a|ab', 'AB' =~ '(?i)ab', 'a\n' =~ 'a', null =~ 'a']",
+        "[true, false, true, true, false, null]",
+    ),
+    (r"['a12' =~ '\\w\\d{2}', 'é' =~ '.', 'a\rb' =~ 'a.b']", "[true, true, false]"),
+    (
+        "[toInteger('42'), toInteger('4.9'), toInteger(-4.9), toInteger('x'), toInteger(true)]",
+        "[42, 4, -4, null, 1]",
+    ),
+    ("[toInteger('9007199254740993'), toIntegerOrNull([1])]", "[9007199254740993, null]"),
+    ("[toFloat('1e2'), toFloat(2), toFloat('inf'), toFloat('')]", "[100.0, 2.0, null, null]"),
+    (
+        "[toBoolean('TRUE'), toBoolean('no'), toBoolean(0), toBooleanOrNull(1.5)]",
+        "[true, null, false, null]",
+    ),
+    (
+        "[toString(1.5), toString(2), toString(false), toStringOrNull({})]",
+        r#"["1.5", "2", "false", null]"#,
+    ),
+    (
+        "[toUpper('né'), toLower('É'), trim(' a '), lTrim(' a '), rTrim(' a ')]",
+        r#"["NÉ", "é", "a", "a ", " a"]"#,
+    ),
+    (
+        "[left('née', 2), right('née', 2), right('a', 5), substring('née', 1), substring('née', 1, 1), substring('a', 4)]",
+        r#"["né", "ée", "a", "ée", "é", ""]"#,
+    ),
+    ("[replace('aXbX', 'X', ''), reverse('né'), replace(null, 'a', 'b')]", r#"["ab", "én", null]"#),
+    (
+        "[split('a,,b,', ','), split('ab', ''), split('', ',')]",
+        r#"[["a", "", "b", ""], ["a", "b"], [""]]"#,
+    ),
+    (
+        "[head([1, 2]), last([1, 2]), head([]), tail([1, 2]), tail([]), reverse([1, 2])]",
+        "[1, 2, null, [2], [], [2, 1]]",
+    ),
+    (
+        "[isEmpty([]), isEmpty('a'), isEmpty({}), keys({a: null}), properties({a: 1})]",
+        r#"[true, false, true, ["a"], {a: 1}]"#,
+    ),
+    (
+        "[abs(-2), abs(-2.5), sign(-0.1), sign(0), ceil(1.2), floor(-1.2), sqrt(4)]",
+        "[2, 2.5, -1, 0, 2.0, -2.0, 2.0]",
+    ),
+    (
+        "[round(2.5), round(-2.5), round(0.49999999999999994), round(3), round(1.005, 2), round(-1.25, 1)]",
+        "[3.0, -2.0, 0.0, 3.0, 1.01, -1.3]",
+    ),
+    (
+        "[exp(0), log(e()), log10(1000), degrees(pi()), radians(0), haversin(0), isNaN(sqrt(-1))]",
+        "[1.0, 1.0, 3.0, 180.0, 0.0, 0.0, true]",
+    ),
+    (
+        "[x IN [sin(1), cos(1), tan(1), cot(1), asin(1), acos(0), atan(1), atan2(1, 2)] | round(x, 2)]",
+        "[0.84, 0.54, 1.56, 0.64, 1.57, 1.57, 0.79, 0.46]",
+    ),
+    ("0 <= rand() < 1", "true"),
+    ("[x IN [3] | (x) - -1 - (x)-[1][0]]", "[0]"),
 ];

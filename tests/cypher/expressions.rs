@@ -67,6 +67,8 @@ fn a_name_is_the_id_unless_another_is_stored() {
     assert_eq!(rows(&graph, "MATCH (n) RETURN n.id"), r#""07"; "ann"; 3; 7"#);
     let parts = "MATCH (n)-[e]->(m) RETURN id(n), labels(n), id(m), id(e), type(e), e.n, e.id";
     assert_eq!(rows(&graph, parts), r#"0 ["K", "M"] 2 0 "p" 1 null"#);
+    let stored = "MATCH (n) WHERE n.id IN [3, 7] RETURN keys(n), n {.*, name: n.id}";
+    assert_eq!(rows(&graph, stored), r#"["id"] {id: 3, name: 3}; [] {name: 7}"#);
     let mut builder = pathcomb::GraphBuilder::<_, ()>::new();
     builder.add_vertex("5", pathcomb::Properties::from_iter([("id", "5")])).unwrap();
     assert_eq!(rows(&builder.build().unwrap(), "MATCH (n {id: 5}) RETURN n.id"), "5");

@@ -13,4 +13,6 @@ mod path_patterns;
 mod plans;
 mod random_queries;
 mod refusals;
+mod subqueries;
 mod support;
+mod trails;

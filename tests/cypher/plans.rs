@@ -33,6 +33,41 @@ Results | count(*)
 }
 
 #[test]
+fn the_planner_finds_the_cheap_way() {
+    let cases = [
+        ("MATCH ({id: 0})-[:p*]->(y) RETURN count(DISTINCT y)", "Path Pattern Count By Source"),
+        ("MATCH (x)-[:p*]-(y) RETURN DISTINCT x, y", "Check Closed Trail"),
+        ("MATCH (x)-[:p*]->(y) RETURN count(y)", "Variable Length Expand"),
+        ("MATCH p = (x)-/ :p+ /->(y) RETURN sum(length(p))", "Measure"),
+        ("MATCH (a), (b) WHERE a.uid = b.uid + 1 RETURN a, b", "Hash Join"),
+        ("UNWIND [1] AS i MATCH (:K)-->(n {uid: i}) RETURN n", "Hash Join"),
+    ];
+    for (query, operator) in cases {
+        assert!(plan(query).contains(&format!("  {operator} |")), "{}", plan(query));
+    }
+}
+
+#[test]
+fn a_profile_counts_the_rows_of_each_operator() {
+    let graph = chain(3);
+    let statement =
+        Statement::parse("MATCH (x) OPTIONAL MATCH (x)-/ :p :p+ /->(y) RETURN y").unwrap();
+    let profile = statement.on(&Database::new(&graph)).profile().unwrap().to_string();
+    let count = |line: &str| {
+        let rows = line.split("Records produced: ").nth(1).unwrap().split(',').next().unwrap();
+        format!("{} {rows}", line.split(" |").next().unwrap())
+    };
+    let expected = [
+        "Results 5",
+        "    Optional 5",
+        "        Branch 3",
+        "            Path Pattern 3",
+        "        All Node Scan 4",
+    ];
+    assert_eq!(profile.lines().map(count).collect::<Vec<_>>(), expected);
+}
+
+#[test]
 fn explaining_runs_nothing_and_warns_of_absent_types() {
     let graph = graph("0 knows 1");
     let statement = Statement::parse("MATCH ()-[:knows]->()-/ :KNOWS /->() RETURN 1 / 0").unwrap();

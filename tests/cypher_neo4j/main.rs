@@ -89,8 +89,9 @@ fn loops_and_parallel_edges_match_as_in_neo4j() {
     let links = ["--", "<-[:p]-", "-[:q|p {n: 1}]->", "-[*]->", "-[*0..2]-", "<-[:p*..3]-"];
     let chains =
         links.iter().flat_map(|first| links.map(|second| format!("(x){first}(y){second}(z)")));
-    let query = |chain| format!("MATCH p = {chain} RETURN x.name, y.name, z.name, length(p)");
-    assert_same_rows(&scratch, chains.map(query));
+    let columns = ["x.name, y.name, z.name, length(p)", "DISTINCT x.name, y.name, z.name"];
+    let queries = |chain| columns.map(|columns| format!("MATCH p = {chain} RETURN {columns}"));
+    assert_same_rows(&scratch, chains.flat_map(queries));
 }
 
 #[test]

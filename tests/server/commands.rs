@@ -45,7 +45,7 @@ fn plain_replies_carry_names() {
 
 #[test]
 fn commands_get_the_replies_that_clients_expect() {
-    let cases: [(&[&str], &str); 15] = [
+    let cases: [(&[&str], &str); _] = [
         (&["ping"], "+PONG"),
         (&["CLIENT", "SETINFO", "LIB-NAME", "x"], "+OK"),
         (&["graph.list"], "['g']"),
@@ -68,7 +68,21 @@ fn commands_get_the_replies_that_clients_expect() {
             &["GRAPH.QUERY", "g", "RETURN `a\r\n+OK`"],
             "-ERR line 1, column 8: the variable `a  +OK` is not defined",
         ),
-        (&["GRAPH.QUERY", "g", "RETURN 1", "version", "7", "--compact"], "[-version mismatch 0]"),
+        (&["EXISTS", "g", "absent", "g"], "2"),
+        (&["TYPE", "g"], "+graphdata"),
+        (&["KEYS", "*?"], "['g']"),
+        (&["KEYS", "??*"], "[]"),
+        (&["CONFIG", "GET", "MAXC*"], "['maxclients' '512']"),
+        (&["GRAPH.CONFIG", "GET", "timeout_max"], "['TIMEOUT_MAX' 60000]"),
+        (
+            &["GRAPH.CONFIG", "SET", "TIMEOUT", "1"],
+            "-ERR `GRAPH.CONFIG SET` is not supported: settings are read-only",
+        ),
+        (
+            &["GRAPH.RELOAD", "g"],
+            "-ERR the old graph stays: this graph has no source to reload it from",
+        ),
+        (&["EXEC"], "-ERR EXEC without MULTI"),
         (&["GRAPH.QUERY", "g", ENDLESS, "timeout", "20"], "-Query timed out"),
         (
             &["GRAPH.QUERY", "g", "RETURN 1", "timeout"],
@@ -91,6 +105,31 @@ fn commands_get_the_replies_that_clients_expect() {
                     .starts_with("%['server' 'pathcomb' 'version' '7.2.0' 'proto' 3")
             );
             assert_eq!(client.query("g", "RETURN null AS n", &[]), "['n'] [[_]]");
+        },
+    );
+}
+
+#[test]
+fn a_transaction_is_answered_at_its_end_or_not_at_all() {
+    with_server(
+        |server| server,
+        |address| {
+            let mut client = Client::new(address);
+            let failing = ["GRAPH.QUERY", "g", "UNWIND [1, 0] AS x RETURN 1 / x"];
+            let requests = [&["MULTI"][..], &["PING"], &failing, &["ECHO", "a"], &["EXEC"]];
+            let answer = "[+PONG -ERR line 1, column 27: division by zero 'a']";
+            assert_eq!(
+                requests.map(|it| client.ask(it)),
+                ["+OK", "+QUEUED", "+QUEUED", "+QUEUED", answer]
+            );
+            let requests = ["MULTI", "PING", "DISCARD", "PING"];
+            assert_eq!(requests.map(|it| client.ask(&[it])), ["+OK", "+QUEUED", "+OK", "+PONG"]);
+
+            let long = "a".repeat(7 << 20);
+            client.ask(&["MULTI"]);
+            let [_, second, third] = [(); 3].map(|()| client.ask(&["ECHO", &long]));
+            assert!(second == "+QUEUED" && third.contains("exceeds the limit"));
+            assert!(client.ask(&["EXEC"]).starts_with("-EXECABORT"));
         },
     );
 }

@@ -5,6 +5,7 @@ mod clients_side_by_side;
 mod commands;
 #[cfg(all(feature = "cli", unix))]
 mod process;
+mod reload;
 mod requests;
 
 use std::net::SocketAddr;

@@ -107,7 +107,13 @@ impl Args {
         }
         if let Some(file) = &self.file {
             one_standard_input([file.as_path(), &self.graph.graph])?;
-            return Ok(Statement::parse(&self.graph.read.reader().text(file)?)?);
+            let text = self.graph.read.reader().text(file)?;
+            let name = if file == Path::new("-") {
+                "standard input".into()
+            } else {
+                file.to_string_lossy()
+            };
+            return Ok(Statement::parse_file_text(&text, &name)?);
         }
         let query = self.query.as_deref().unwrap_or_default();
         Statement::parse(query).map_err(|error| {

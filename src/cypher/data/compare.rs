@@ -116,7 +116,7 @@ fn rank(datum: &Datum) -> u8 {
         Datum::String(_) => 5,
         Datum::Bool(_) => 6,
         Datum::Int(_) | Datum::Float(_) => 7,
-        Datum::Null => 8,
+        Datum::Null | Datum::Trail(_) | Datum::Length(_) => 8,
     }
 }
 
@@ -162,7 +162,7 @@ impl Hash for Datum {
     fn hash<H: Hasher>(&self, state: &mut H) {
         rank(self).hash(state);
         match self {
-            Self::Null => {}
+            Self::Null | Self::Trail(_) | Self::Length(_) => {}
             Self::Bool(value) => value.hash(state),
             Self::Int(value) => value.hash(state),
             Self::Float(value) => match whole(self) {

@@ -6,9 +6,9 @@ use std::sync::OnceLock;
 
 use super::Datum;
 use super::ids::{ID, IdIndex, spelled_integer};
+use super::schema::{self, Schema};
 use crate::base::budget::Phase;
 use crate::base::error::Result;
-use crate::base::hash::IndexSet;
 use crate::base::meter::Meter;
 use crate::input::graph::topology::Topology;
 use crate::input::graph::{EdgeId, Graph, VertexId};
@@ -69,15 +69,15 @@ trait Store: Sync {
 
 impl<V: Payload, E: Payload> Store for Graph<V, E> {
     fn name(&self, vertex: u32) -> &str {
-        Graph::name(self, VertexId(vertex))
+        Graph::name(self, self.vertex_id(vertex))
     }
 
     fn named(&self, name: &str) -> Option<u32> {
-        self.vertex(name).ok().map(|vertex| vertex.0)
+        self.vertex(name).ok().map(|vertex| vertex.index() as u32)
     }
 
     fn of_vertex(&self, vertex: u32) -> Cow<'_, Properties> {
-        self[VertexId(vertex)].properties()
+        self[self.vertex_id(vertex)].properties()
     }
 
     fn of_edge(&self, edge: u32) -> Cow<'_, Properties> {
@@ -94,7 +94,7 @@ pub struct Database<'g> {
     store: &'g dyn Store,
     pub(crate) topology: &'g Topology,
     ids: OnceLock<IdIndex>,
-    keys: OnceLock<IndexSet<String>>,
+    schema: OnceLock<Schema>,
 }
 
 impl<'g> Database<'g> {
@@ -104,7 +104,7 @@ impl<'g> Database<'g> {
             store: graph,
             topology: &graph.topology,
             ids: OnceLock::new(),
-            keys: OnceLock::new(),
+            schema: OnceLock::new(),
         }
     }
 
@@ -113,12 +113,40 @@ impl<'g> Database<'g> {
     /// # Panics
     /// If the node is not one of this graph's.
     pub fn node_properties(&self, node: VertexId) -> Properties {
-        let mut properties = self.store.of_vertex(node.0).into_owned();
-        if self.is_name(&properties[ID], node.0) {
-            let name = self.name(node.0);
+        self.properties_of_node(node.index() as u32)
+    }
+
+    fn properties_of_node(&self, node: u32) -> Properties {
+        let mut properties = self.store.of_vertex(node).into_owned();
+        if self.is_name(&properties[ID], node) {
+            let name = self.name(node);
             properties.insert(ID, spelled_integer(name).map_or_else(|| name.into(), Stored::Int));
         }
         properties
+    }
+
+    /// What a node or a relationship stores, as a map, so a name is no entry. Any other value is
+    /// itself.
+    pub(crate) fn properties(&self, owner: &Datum, meter: &Meter) -> Result<Datum> {
+        let properties = match owner {
+            Datum::Node(node) => match self.store.of_vertex(*node) {
+                stored if stored[ID] == Stored::Null => stored,
+                _ => Cow::Owned(self.properties_of_node(*node)),
+            },
+            Datum::Relationship(edge) => self.relationship_properties(*edge),
+            other => return Ok(other.clone()),
+        };
+        let present = properties.iter().filter(|(_, value)| **value != Stored::Null);
+        let entries = present
+            .map(|(key, value)| Ok((key.to_owned(), Datum::from_stored(value, Some(meter))?)));
+        Datum::map(entries.collect::<Result<Vec<_>>>()?, Some(meter))
+    }
+
+    /// The relationship that a stored edge is. An undirected one is stored in both directions,
+    /// and goes by the edge that runs as it was written.
+    #[inline]
+    pub(crate) fn relationship(&self, edge: u32) -> u32 {
+        self.topology.twin(edge).map_or(edge, |twin| twin.min(edge))
     }
 
     pub(crate) fn relationship_properties(&self, relationship: u32) -> Cow<'g, Properties> {
@@ -158,14 +186,9 @@ impl<'g> Database<'g> {
         }
     }
 
-    /// The positions of a node's labels among the graph's.
-    pub(crate) fn label_numbers(&self, node: u32) -> &'g [u32] {
-        &self.topology.marks.labels[self.topology.marks.row(node)]
-    }
-
     pub(crate) fn labels(&self, node: u32) -> impl ExactSizeIterator<Item = &'g str> + use<'g> {
-        let labels = &self.topology.labels;
-        self.label_numbers(node).iter().map(|&label| labels.vertex_at(label))
+        let Topology { marks, labels, .. } = self.topology;
+        marks.labels[marks.row(node)].iter().map(|&label| labels.vertex_at(label))
     }
 
     /// The nodes that have `label`, ascending.
@@ -178,31 +201,32 @@ impl<'g> Database<'g> {
         self.topology.labels.edge_at(self.topology.links[relationship as usize].label)
     }
 
-    pub(crate) fn build_indexes(&self, meter: &Meter) -> Result<()> {
-        self.ids(meter).and_then(|_| self.property_keys(meter)).map(drop)
+    /// Builds now what queries would build on first use. The names of `earlier` keep their numbers.
+    pub(crate) fn prepare(&self, earlier: Option<&Schema>, meter: &Meter) -> Result<()> {
+        let schema = || self.add_names(earlier.cloned().unwrap_or_default(), meter);
+        self.ids(meter).and_then(|_| get_or_build(&self.schema, schema)).map(drop)
     }
 
     pub(crate) fn ids(&self, meter: &Meter) -> Result<&IdIndex> {
         get_or_build(&self.ids, || IdIndex::build(self, meter))
     }
 
-    /// Every property key, in an order that never changes.
-    pub(crate) fn property_keys(&self, meter: &Meter) -> Result<&IndexSet<String>> {
-        get_or_build(&self.keys, || {
-            let mut account = meter.account(Phase::Solving);
-            let mut keys = IndexSet::from_iter([ID.to_owned()]);
-            let nodes = (0..self.node_count()).map(|node| self.store.of_vertex(node));
-            let edges = (0..self.topology.links.len() as u32).map(|edge| self.store.of_edge(edge));
-            for properties in nodes.chain(edges) {
-                account.tick(1 + properties.len())?;
-                for (key, _) in properties.iter() {
-                    if !keys.contains(key) {
-                        keys.insert(key.to_owned());
-                    }
-                }
-            }
-            Ok(keys)
-        })
+    pub(crate) fn schema(&self, meter: &Meter) -> Result<&Schema> {
+        get_or_build(&self.schema, || self.add_names(Schema::default(), meter))
+    }
+
+    fn add_names(&self, mut known: Schema, meter: &Meter) -> Result<Schema> {
+        let mut account = meter.account(Phase::Solving);
+        schema::add(&mut known.labels, self.topology.labels.vertices());
+        schema::add(&mut known.types, self.topology.labels.edges());
+        schema::add(&mut known.keys, [ID].into_iter());
+        let nodes = (0..self.node_count()).map(|node| self.store.of_vertex(node));
+        let edges = (0..self.topology.links.len() as u32).map(|edge| self.store.of_edge(edge));
+        for properties in nodes.chain(edges) {
+            account.tick(1 + properties.len())?;
+            schema::add(&mut known.keys, properties.iter().map(|(key, _)| key));
+        }
+        Ok(known.with_version())
     }
 }
 

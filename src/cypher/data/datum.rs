@@ -1,8 +1,11 @@
-//! Values while a query runs: cheap to clone, and aware of their size.
+//! Values while a query runs: cheap to clone, and aware of their size. The public values own
+//! their parts, so with them each use of a list would copy it.
 
 use std::ops::Deref;
 use std::sync::Arc;
 
+use super::trail::{STEP_BYTES, Trail};
+use super::types::{self, Types};
 use crate::base::budget::Phase;
 use crate::base::error::{Error, Result};
 use crate::base::hash::IndexMap;
@@ -13,6 +16,8 @@ use crate::input::value::Value as Stored;
 
 /// From this size a value pays for its memory itself; whoever keeps a smaller one pays for it.
 const LARGE: usize = 1024;
+/// From this size the budget is asked before a value is made.
+const RESERVED: usize = 1 << 16;
 
 /// Its `Eq`, `Ord` and `Hash` are those of `DISTINCT` and `ORDER BY`, not of `=` and `<`.
 #[derive(Clone, Debug, Default)]
@@ -28,16 +33,20 @@ pub(crate) enum Datum {
     Node(u32),
     Relationship(u32),
     Path(Shared<Walk>),
+    /// What a relationship of variable length has matched. No expression sees it.
+    Trail(Trail),
+    /// Stands for a path or a list of which nothing but the length is read.
+    Length(usize),
 }
 
 /// Sorted by key, with no key twice.
 pub(crate) type Entries = Vec<(String, Datum)>;
 
-/// One more node than there are relationships.
+/// One more node than there are edges. An undirected edge is here as it was walked.
 #[derive(Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Walk {
     pub(crate) nodes: Vec<u32>,
-    pub(crate) relationships: Vec<u32>,
+    pub(crate) edges: Vec<u32>,
 }
 
 #[derive(Debug)]
@@ -101,11 +110,48 @@ impl<T> Clone for Shared<T> {
     }
 }
 
+impl<T> Shared<T> {
+    /// Whether both are the very same value, and not just equal.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
 impl<T> Deref for Shared<T> {
     type Target = T;
 
     fn deref(&self) -> &T {
         &self.0.content
+    }
+}
+
+/// A list that is being made. It pays for its items as they come.
+pub(crate) struct Growing<'a> {
+    items: Vec<Datum>,
+    bytes: usize,
+    meter: &'a Meter,
+    account: Option<Account>,
+}
+
+impl<'a> Growing<'a> {
+    pub(crate) fn new(capacity: usize, meter: &'a Meter) -> Self {
+        Self { items: Vec::with_capacity(capacity), bytes: 0, meter, account: None }
+    }
+
+    pub(crate) fn push(&mut self, item: Datum) -> Result<()> {
+        self.bytes += item.bytes();
+        self.items.push(item);
+        if self.bytes < RESERVED {
+            return Ok(());
+        }
+        Datum::check_size(self.bytes)?;
+        let account = self.account.get_or_insert_with(|| self.meter.account(Phase::Solving));
+        account.spend(1, || self.bytes)
+    }
+
+    pub(crate) fn finish(self) -> Result<Datum> {
+        drop(self.account);
+        Datum::list(self.items, Some(self.meter))
     }
 }
 
@@ -120,6 +166,28 @@ impl Datum {
     pub(crate) fn list(items: Vec<Self>, meter: Option<&Meter>) -> Result<Self> {
         let size = Size::around(size_of_val(&items[..]), items.iter());
         Shared::new(items, size, meter).map(Self::List)
+    }
+
+    /// A list of about `length` items, whose memory is paid for before it is taken.
+    pub(crate) fn collect(
+        length: usize,
+        items: impl Iterator<Item = Result<Self>>,
+        meter: &Meter,
+        account: &mut Account,
+    ) -> Result<Self> {
+        Self::reserve(length.saturating_mul(size_of::<Self>()), meter)?;
+        let mut list = Growing::new(length, meter);
+        for item in items {
+            account.tick(1)?;
+            list.push(item?)?;
+        }
+        list.finish()
+    }
+
+    /// Fails if there is no room for a value of this size.
+    pub(crate) fn reserve(bytes: usize, meter: &Meter) -> Result<()> {
+        Self::check_size(bytes)?;
+        if bytes < RESERVED { Ok(()) } else { meter.account(Phase::Solving).hold(bytes) }
     }
 
     /// Of two entries with one key, the later wins.
@@ -178,6 +246,7 @@ impl Datum {
             Self::List(shared) => shared.0.size,
             Self::Map(shared) => shared.0.size,
             Self::Path(shared) => shared.0.size,
+            Self::Trail(_) => Size::flat(STEP_BYTES),
             _ => Size::default(),
         }
     }
@@ -223,27 +292,33 @@ impl Datum {
         }
     }
 
-    /// The relationship that this is, or those in the list that it is.
-    pub(crate) fn relationships(&self) -> impl Iterator<Item = u32> {
-        self.items().iter().filter_map(|item| match item {
-            Self::Relationship(relationship) => Some(*relationship),
-            _ => None,
-        })
+    /// The entries of a map. Any other value has none.
+    pub(crate) fn entries(&self) -> &[(String, Self)] {
+        if let Self::Map(entries) = self { entries } else { &[] }
     }
 
-    /// The type, as messages name it.
-    pub(crate) fn kind(&self) -> &'static str {
+    /// The number of [`items`](Self::items), or of the relationships that this stands for.
+    pub(crate) fn length(&self) -> usize {
         match self {
-            Self::Null => "null",
-            Self::Bool(_) => "a boolean",
-            Self::Int(_) => "an integer",
-            Self::Float(_) => "a float",
-            Self::String(_) => "a string",
-            Self::List(_) => "a list",
-            Self::Map(_) => "a map",
-            Self::Node(_) => "a node",
-            Self::Relationship(_) => "a relationship",
-            Self::Path(_) => "a path",
+            Self::Trail(trail) => trail.len(),
+            Self::Length(length) => *length,
+            other => other.items().len(),
+        }
+    }
+
+    pub(crate) fn types(&self) -> Types {
+        match self {
+            Self::Null => types::ANY,
+            Self::Bool(_) => types::BOOLEAN,
+            Self::Int(_) => types::INTEGER,
+            Self::Float(_) => types::FLOAT,
+            Self::String(_) => types::STRING,
+            Self::List(_) => types::LIST,
+            Self::Map(_) => types::MAP,
+            Self::Node(_) => types::NODE,
+            Self::Relationship(_) => types::RELATIONSHIP,
+            Self::Path(_) => types::PATH,
+            Self::Trail(_) | Self::Length(_) => types::LIST.or(types::PATH),
         }
     }
 }

@@ -99,13 +99,13 @@ impl Value {
                 }
                 f.write_char('}')
             }
-            Self::Node(node) => write_walk(f, database, node.0, &[]),
+            Self::Node(node) => write_walk(f, database, node.index() as u32, &[]),
             Self::Relationship(edge) => {
                 write_walk(f, database, database.topology.links[edge.index()].from, &[*edge])
             }
-            Self::Path { nodes, relationships } => nodes
-                .first()
-                .map_or(Ok(()), |first| write_walk(f, database, first.0, relationships)),
+            Self::Path { nodes, relationships } => nodes.first().map_or(Ok(()), |first| {
+                write_walk(f, database, first.index() as u32, relationships)
+            }),
         }
     }
 
@@ -127,7 +127,7 @@ impl Value {
 
     pub(crate) fn from_datum(datum: &Datum) -> Self {
         match datum {
-            Datum::Null => Self::Null,
+            Datum::Null | Datum::Trail(_) | Datum::Length(_) => Self::Null,
             Datum::Bool(value) => Self::Bool(*value),
             Datum::Int(value) => Self::Int(*value),
             Datum::Float(value) => Self::Float(*value),
@@ -136,11 +136,11 @@ impl Value {
             Datum::Map(entries) => Self::Map(
                 entries.iter().map(|(key, value)| (key.clone(), Self::from_datum(value))).collect(),
             ),
-            Datum::Node(node) => Self::Node(VertexId(*node)),
+            Datum::Node(node) => Self::Node(VertexId::unstamped(*node)),
             Datum::Relationship(edge) => Self::Relationship(EdgeId(*edge)),
             Datum::Path(walk) => Self::Path {
-                nodes: walk.nodes.iter().copied().map(VertexId).collect(),
-                relationships: walk.relationships.iter().copied().map(EdgeId).collect(),
+                nodes: walk.nodes.iter().copied().map(VertexId::unstamped).collect(),
+                relationships: walk.edges.iter().copied().map(EdgeId).collect(),
             },
         }
     }

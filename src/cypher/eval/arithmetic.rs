@@ -1,15 +1,10 @@
 //! Arithmetic, and `+` on strings and lists.
 
-use std::borrow::Cow;
-
 use super::Evaluator;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::cypher::data::Datum;
+use crate::cypher::functions::{overflow, text_of};
 use crate::cypher::syntax::expr::Arithmetic;
-
-pub(super) fn overflow() -> Error {
-    Error::new(ErrorKind::Query, "the result does not fit in a 64-bit integer")
-}
 
 /// Arithmetic on two numbers. The error has no place yet.
 pub(crate) fn calculate(operator: Arithmetic, left: &Datum, right: &Datum) -> Result<Datum> {
@@ -28,7 +23,7 @@ pub(crate) fn calculate(operator: Arithmetic, left: &Datum, right: &Datum) -> Re
         return exact.map(Datum::Int).ok_or_else(overflow);
     }
     let Some((a, b)) = left.as_float().zip(right.as_float()) else {
-        let message = format!("cannot do arithmetic on {} and {}", left.kind(), right.kind());
+        let message = format!("cannot do arithmetic on {} and {}", left.types(), right.types());
         return Err(Error::new(ErrorKind::Query, message));
     };
     Ok(Datum::Float(match operator {
@@ -39,16 +34,6 @@ pub(crate) fn calculate(operator: Arithmetic, left: &Datum, right: &Datum) -> Re
         Arithmetic::Remainder => a % b,
         Arithmetic::Power => a.powf(b),
     }))
-}
-
-fn as_text(datum: &Datum) -> Option<Cow<'_, str>> {
-    match datum {
-        Datum::String(text) => Some(text.as_str().into()),
-        Datum::Bool(value) => Some(value.to_string().into()),
-        Datum::Int(value) => Some(value.to_string().into()),
-        Datum::Float(value) => Some(format!("{value:?}").into()),
-        _ => None,
-    }
 }
 
 impl Evaluator<'_> {
@@ -64,9 +49,9 @@ impl Evaluator<'_> {
                 return self.list(a.len() + b.len(), a.iter().chain(b).cloned().map(Ok));
             }
             if (matches!(left, Datum::String(_)) || matches!(right, Datum::String(_)))
-                && let Some((a, b)) = as_text(left).zip(as_text(right))
+                && let Some((a, b)) = text_of(left).zip(text_of(right))
             {
-                drop(self.reserve(a.len() + b.len())?);
+                Datum::reserve(a.len() + b.len(), self.context.meter)?;
                 return Datum::string([a, b].concat(), Some(self.context.meter));
             }
         }

@@ -1,17 +1,32 @@
 //! Evaluates expressions on a row.
 
 mod arithmetic;
-mod functions;
+mod forms;
+mod membership;
+mod regex;
 
 pub(super) use arithmetic::calculate;
 
-use super::data::compare::{combine, equal};
+use smallvec::SmallVec;
+
+use super::data::compare::combine;
+use super::data::types::{BOOLEAN, KEYED, LIST, NODE, NUMBER, Types};
 use super::data::{Database, Datum};
+use super::functions::{Call, Function, overflow};
 use super::syntax::expr::{Expr, Op};
 use super::syntax::{Span, error_at};
 use crate::base::budget::Phase;
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::hash::HashMap;
 use crate::base::meter::{Account, Meter};
+
+/// Starts the subqueries of expressions, by their numbers.
+pub(super) trait Subqueries: Sync {
+    fn open(&self, number: usize) -> Box<Subquery<'_>>;
+}
+
+/// From the imported values to the value of a subquery. It keeps what it can use again.
+pub(super) type Subquery<'a> = dyn FnMut(&[Datum]) -> Result<Datum> + 'a;
 
 /// What all parts of one running query share.
 #[derive(Clone, Copy)]
@@ -19,6 +34,8 @@ pub(super) struct Context<'a> {
     pub(super) database: &'a Database<'a>,
     pub(super) text: &'a str,
     pub(super) meter: &'a Meter,
+    /// There are none while planning, or in the conditions of a path pattern.
+    pub(super) subqueries: Option<&'a dyn Subqueries>,
 }
 
 impl Context<'_> {
@@ -27,8 +44,8 @@ impl Context<'_> {
     }
 
     /// The error for an expression whose value has the wrong type.
-    pub(super) fn mismatch(&self, at: &Expr, expected: &str, found: &Datum) -> Error {
-        self.error(at, format!("expected {expected}, but this is {}", found.kind()))
+    pub(super) fn mismatch(&self, at: &Expr, expected: Types, found: Types) -> Error {
+        self.error(at, format!("expected {expected}, but this is {found}"))
     }
 
     /// Gives a place to an error of the query that has none yet.
@@ -46,11 +63,25 @@ impl Context<'_> {
 pub(super) struct Evaluator<'a> {
     pub(super) context: Context<'a>,
     pub(super) account: Account,
+    /// The values of the variables of comprehensions, the innermost last.
+    locals: Vec<Datum>,
+    /// By where the `IN` or the `=~` ends in the query.
+    lists: HashMap<usize, membership::Members>,
+    regexes: HashMap<usize, regex::Compiled>,
+    subqueries: HashMap<usize, Box<Subquery<'a>>>,
 }
 
 impl<'a> Evaluator<'a> {
     pub(super) fn new(context: Context<'a>) -> Self {
-        Self { context, account: context.meter.account(Phase::Solving) }
+        let (locals, lists, regexes, subqueries) = Default::default();
+        Self {
+            context,
+            account: context.meter.account(Phase::Solving),
+            locals,
+            lists,
+            regexes,
+            subqueries,
+        }
     }
 
     /// Whether all `conditions` are true; null is not.
@@ -64,10 +95,17 @@ impl<'a> Evaluator<'a> {
     }
 
     fn truth(&mut self, expr: &Expr, row: &[Datum]) -> Result<Option<bool>> {
-        match self.value(expr, row)? {
-            Datum::Bool(truth) => Ok(Some(truth)),
-            Datum::Null => Ok(None),
-            other => Err(self.context.mismatch(expr, "a boolean", &other)),
+        let value = self.typed(expr, BOOLEAN, row)?;
+        Ok(if let Datum::Bool(truth) = value { Some(truth) } else { None })
+    }
+
+    /// The value, which must be null or of one of `types`.
+    pub(super) fn typed(&mut self, expr: &Expr, types: Types, row: &[Datum]) -> Result<Datum> {
+        let value = self.value(expr, row)?;
+        if value.types().meets(types) {
+            Ok(value)
+        } else {
+            Err(self.context.mismatch(expr, types, value.types()))
         }
     }
 
@@ -76,22 +114,49 @@ impl<'a> Evaluator<'a> {
         let value = match &expr.op {
             Op::Literal(literal) => return Ok(literal.0.clone()),
             Op::Slot(slot) => return Ok(row[*slot].clone()),
+            Op::Local(distance) => return Ok(self.locals[self.locals.len() - 1 - distance].clone()),
             Op::Not => return Ok(self.truth(&expr.args[0], row)?.map(|truth| !truth).into()),
             Op::And | Op::Or | Op::Xor => return self.logic(expr, row).map(Datum::from),
-            Op::Call(function) => self.call(*function, expr, row),
-            Op::List | Op::Map(_) | Op::Slice => self.collection(expr, row),
-            _ => {
-                let first = self.value(&expr.args[0], row)?;
-                match expr.args.get(1) {
-                    None => self.unary(expr, first),
-                    Some(second) => {
-                        let second = self.value(second, row)?;
-                        self.binary(expr, &first, &second)
-                    }
-                }
+            Op::Call(function) => self.call(function, expr, row),
+            Op::List | Op::Map(_) | Op::MapProjection { .. } | Op::Slice | Op::Run(_) => {
+                self.of_all_arguments(expr, row)
             }
+            Op::Coalesce => self.coalesce(expr, row),
+            Op::Case => self.case(expr, row),
+            Op::Comprehension => self.comprehension(expr, row),
+            Op::Quantifier(quantifier) => self.quantifier(*quantifier, expr, row),
+            Op::Reduce => self.reduce(expr, row),
+            _ => self.operator(expr, row),
         };
         value.map_err(|error| self.context.placed(&expr.span, error))
+    }
+
+    fn operator(&mut self, expr: &Expr, row: &[Datum]) -> Result<Datum> {
+        let first = self.value(&expr.args[0], row)?;
+        let Some(second) = expr.args.get(1) else { return self.unary(expr, first) };
+        let second = self.value(second, row)?;
+        self.binary(expr, &first, &second)
+    }
+
+    /// The values of a function's arguments, unless one is null.
+    pub(super) fn arguments(
+        &mut self,
+        function: &Function,
+        call: &Expr,
+        row: &[Datum],
+    ) -> Result<Option<SmallVec<[Datum; 3]>>> {
+        let mut args = SmallVec::<[Datum; 3]>::new();
+        for (arg, &types) in call.args.iter().zip(function.signature.arguments) {
+            args.push(self.typed(arg, types, row)?);
+        }
+        Ok((!args.iter().any(Datum::is_null)).then_some(args))
+    }
+
+    fn call(&mut self, function: &Function, call: &Expr, row: &[Datum]) -> Result<Datum> {
+        let Some(args) = self.arguments(function, call, row)? else { return Ok(Datum::Null) };
+        let Context { database, meter, .. } = self.context;
+        self.account.tick(args.iter().map(Datum::work).sum())?;
+        (function.body)(&mut Call { args: &args, database, meter, account: &mut self.account })
     }
 
     fn logic(&mut self, expr: &Expr, row: &[Datum]) -> Result<Option<bool>> {
@@ -111,13 +176,33 @@ impl<'a> Evaluator<'a> {
         Ok(outcome)
     }
 
-    fn collection(&mut self, expr: &Expr, row: &[Datum]) -> Result<Datum> {
+    fn of_all_arguments(&mut self, expr: &Expr, row: &[Datum]) -> Result<Datum> {
         let mut values = Vec::with_capacity(expr.args.len());
         for arg in &expr.args {
             values.push(self.value(arg, row)?);
         }
+        match (&expr.op, self.context.subqueries) {
+            (&Op::Run(number), Some(subqueries)) => {
+                self.subqueries.entry(number).or_insert_with(|| subqueries.open(number))(&values)
+            }
+            _ => self.collection(expr, values),
+        }
+    }
+
+    fn collection(&mut self, expr: &Expr, values: Vec<Datum>) -> Result<Datum> {
         let meter = Some(self.context.meter);
         match (&expr.op, &values[..]) {
+            (Op::MapProjection { .. }, [Datum::Null, ..]) => Ok(Datum::Null),
+            (Op::MapProjection { keys, takes_all }, [owner, values @ ..]) => {
+                if !owner.types().meets(KEYED) {
+                    return Err(self.context.mismatch(&expr.args[0], KEYED, owner.types()));
+                }
+                let owner = if *takes_all { owner } else { &Datum::Null };
+                let all = self.context.database.properties(owner, self.context.meter)?;
+                self.account.tick(all.work())?;
+                let named = keys.iter().cloned().zip(values.iter().cloned());
+                Datum::map(all.entries().iter().cloned().chain(named), meter)
+            }
             (Op::List, _) => Datum::list(values, meter),
             (Op::Map(keys), _) => Datum::map(keys.iter().cloned().zip(values), meter),
             (_, [Datum::List(items), Datum::Int(from), Datum::Int(to)]) => {
@@ -130,29 +215,12 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// A list of `length` items, whose memory is paid for before it is taken.
     pub(super) fn list(
         &mut self,
         length: usize,
         items: impl Iterator<Item = Result<Datum>>,
     ) -> Result<Datum> {
-        let reserved = self.reserve(length.saturating_mul(size_of::<Datum>()))?;
-        let mut list = Vec::with_capacity(length);
-        for item in items {
-            self.account.tick(1)?;
-            list.push(item?);
-        }
-        drop(reserved);
-        Datum::list(list, Some(self.context.meter))
-    }
-
-    fn reserve(&self, bytes: usize) -> Result<Option<Account>> {
-        if bytes < 1 << 16 {
-            return Ok(None);
-        }
-        Datum::check_size(bytes)?;
-        let mut account = self.context.meter.account(Phase::Solving);
-        account.hold(bytes).map(|()| Some(account))
+        Datum::collect(length, items, self.context.meter, &mut self.account)
     }
 
     fn property(&self, owner: &Datum, key: &str, at: &Expr) -> Result<Datum> {
@@ -167,7 +235,7 @@ impl<'a> Evaluator<'a> {
                 let position = entries.binary_search_by(|entry| entry.0.as_str().cmp(key));
                 Ok(position.map_or(Datum::Null, |at| entries[at].1.clone()))
             }
-            other => Err(self.context.mismatch(at, "a node, a relationship or a map", other)),
+            other => Err(self.context.mismatch(at, KEYED, other.types())),
         }
     }
 
@@ -187,25 +255,25 @@ impl<'a> Evaluator<'a> {
                 let is = |name: &String| Some(name == database.relationship_type(*edge));
                 combine(test.any, test.names.iter().map(is)).into()
             }
-            (Op::HasLabels(_), _) => return Err(self.context.mismatch(operand, "a node", &value)),
+            (Op::HasLabels(_), _) => {
+                return Err(self.context.mismatch(operand, NODE, value.types()));
+            }
             (Op::Sign(false), Datum::Int(_) | Datum::Float(_)) => value,
-            (_, Datum::Int(int)) => Datum::Int(int.checked_neg().ok_or_else(arithmetic::overflow)?),
+            (_, Datum::Int(int)) => Datum::Int(int.checked_neg().ok_or_else(overflow)?),
             (_, Datum::Float(float)) => Datum::Float(-float),
-            _ => return Err(self.context.mismatch(operand, "a number", &value)),
+            _ => return Err(self.context.mismatch(operand, NUMBER, value.types())),
         })
     }
 
     fn binary(&mut self, expr: &Expr, left: &Datum, right: &Datum) -> Result<Datum> {
-        if !matches!(expr.op, Op::Index) {
+        if !matches!(expr.op, Op::Index | Op::In) {
             self.account.tick(left.work() + right.work())?;
         }
         Ok(match (&expr.op, left, right) {
             (Op::Compare(comparison), ..) => comparison.test(left, right).into(),
-            (Op::In, _, Datum::List(items)) => {
-                combine(true, items.iter().map(|item| equal(left, item))).into()
-            }
+            (Op::In, _, Datum::List(_)) => self.is_member(expr, left, right)?.into(),
             (Op::In, _, other) if !other.is_null() => {
-                return Err(self.context.mismatch(&expr.args[1], "a list", other));
+                return Err(self.context.mismatch(&expr.args[1], LIST, other.types()));
             }
             (_, Datum::Null, _) | (_, _, Datum::Null) => Datum::Null,
             (Op::Arithmetic(operator), ..) => self.arithmetic(*operator, left, right)?,
@@ -215,12 +283,13 @@ impl<'a> Evaluator<'a> {
             }
             (Op::Index, _, Datum::String(key)) => self.property(left, key, &expr.args[0])?,
             (Op::Index, ..) => {
-                let message = format!("cannot index {} with {}", left.kind(), right.kind());
+                let message = format!("cannot index {} with {}", left.types(), right.types());
                 return Err(self.context.error(expr, message));
             }
             (op, Datum::String(text), Datum::String(part)) => Datum::Bool(match op {
                 Op::StartsWith => text.starts_with(part.as_str()),
                 Op::EndsWith => text.ends_with(part.as_str()),
+                Op::Matches => self.matches(expr, text, part)?,
                 _ => text.contains(part.as_str()),
             }),
             _ => Datum::Null,

@@ -8,8 +8,11 @@ use crate::base::error::Result;
 use crate::base::hash::IndexSet;
 use crate::base::meter::{Account, Meter};
 use crate::cypher::data::Datum;
+use crate::cypher::data::sort::sort_within;
+use crate::cypher::data::types::NUMBER;
 use crate::cypher::eval::{Evaluator, calculate};
-use crate::cypher::syntax::expr::{Aggregate, Arithmetic, Expr, Op, Slot};
+use crate::cypher::functions::Aggregate;
+use crate::cypher::syntax::expr::{Arithmetic, Expr, Op, Slot};
 
 type Key = SmallVec<[Datum; 2]>;
 
@@ -50,7 +53,7 @@ pub(super) fn distinct<'a>(slots: &'a [Slot], meter: &Meter) -> Box<dyn Stage + 
 #[derive(Clone, Default)]
 struct Tally {
     count: u64,
-    /// The sum, the least or the greatest.
+    /// The sum, the least, the greatest, or which percentile is asked for.
     value: Datum,
     collected: Vec<Datum>,
 }
@@ -95,8 +98,11 @@ impl<'a> Grouper<'a> {
 
     fn add(&mut self, position: usize, call: &Expr, row: &[Datum], mut weight: u64) -> Result<()> {
         let (function, distinct) = function_of(call);
-        let value =
-            call.args.first().map_or(Ok(Datum::Bool(true)), |arg| self.eval.value(arg, row))?;
+        let types = function.signature().arguments[0];
+        let value = call
+            .args
+            .first()
+            .map_or(Ok(Datum::Bool(true)), |arg| self.eval.typed(arg, types, row))?;
         if value.is_null() {
             return Ok(());
         }
@@ -105,6 +111,12 @@ impl<'a> Grouper<'a> {
             weight = self.seen.insert(key)?.1.into();
         }
         let tally = &mut self.tallies[position];
+        if let Some(share) = call.args.get(1).filter(|_| tally.count == 0) {
+            tally.value = self.eval.typed(share, NUMBER, row)?;
+            if !tally.value.as_float().is_some_and(|share| (0.0..=1.0).contains(&share)) {
+                return Err(self.eval.context.error(share, "a percentile must be from 0.0 to 1.0"));
+            }
+        }
         tally.count = tally.count.saturating_add(weight);
         let times =
             i64::try_from(tally.count).map(|_| weight as i64).map_err(|_| too_many_rows())?;
@@ -112,10 +124,8 @@ impl<'a> Grouper<'a> {
             _ if weight == 0 => {}
             Aggregate::Count => {}
             Aggregate::Sum | Aggregate::Avg => {
-                let Some(float) = value.as_float() else {
-                    return Err(self.eval.context.mismatch(&call.args[0], "a number", &value));
-                };
-                let term = if function == Aggregate::Avg { Datum::Float(float) } else { value };
+                let float = value.as_float().filter(|_| function == Aggregate::Avg);
+                let term = float.map_or(value, Datum::Float);
                 let term = calculate(Arithmetic::Multiply, &term, &Datum::Int(times))?;
                 tally.value = match &tally.value {
                     Datum::Null => term,
@@ -134,7 +144,7 @@ impl<'a> Grouper<'a> {
                     tally.value = value;
                 }
             }
-            Aggregate::Collect => {
+            _ => {
                 Datum::check_size((tally.count as usize).saturating_mul(size_of::<Datum>()))?;
                 self.kept_bytes += if tally.collected.is_empty() { ENTRY_BYTES } else { 0 };
                 for _ in 0..weight {
@@ -159,7 +169,42 @@ impl<'a> Grouper<'a> {
                 self.spend(collected.len())?;
                 Datum::list(collected, Some(self.eval.context.meter))?
             }
-            (_, value) => value,
+            (Aggregate::Sum | Aggregate::Avg | Aggregate::Min | Aggregate::Max, value) => value,
+            (function, share) => {
+                self.kept_bytes -= collected.iter().map(Datum::bytes).sum::<usize>();
+                self.statistic(function, &collected, share.as_float().unwrap_or(0.0))?
+            }
+        })
+    }
+
+    /// A standard deviation or a percentile.
+    fn statistic(&mut self, function: Aggregate, numbers: &[Datum], share: f64) -> Result<Datum> {
+        let (count, float) =
+            (numbers.len() as f64, |number: &Datum| number.as_float().unwrap_or(0.0));
+        self.spend(numbers.len())?;
+        if let Aggregate::StDev | Aggregate::StDevP = function {
+            let mean = numbers.iter().map(float).sum::<f64>() / count;
+            let squares: f64 = numbers.iter().map(|number| (float(number) - mean).powi(2)).sum();
+            let freedom = if function == Aggregate::StDev { count - 1.0 } else { count };
+            return Ok(Datum::Float(if count < 2.0 { 0.0 } else { (squares / freedom).sqrt() }));
+        }
+        let mut sorted: Vec<&Datum> = numbers.iter().collect();
+        sort_within(&mut sorted, 1, &mut self.account, Ord::cmp)?;
+        let place = share * (count - 1.0);
+        Ok(match function {
+            _ if sorted.is_empty() => Datum::Null,
+            Aggregate::PercentileDisc => {
+                sorted[((share * count).ceil() as usize).max(1) - 1].clone()
+            }
+            _ => {
+                let [below, above] =
+                    [place.floor(), place.ceil()].map(|at| float(sorted[at as usize]));
+                Datum::Float(if below == above {
+                    below
+                } else {
+                    below + (above - below) * place.fract()
+                })
+            }
         })
     }
 }

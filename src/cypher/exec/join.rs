@@ -1,10 +1,9 @@
 //! Path patterns: gathers incoming rows in batches, and turns the pairs of each into rows.
 
 use super::buffer::Buffer;
-
-use super::solver::Solver;
+use super::solver::{RowSolver, Solver};
 use super::view::View;
-use super::{Flow, Next, Stage, emit, node_at, too_many_rows};
+use super::{Flow, Next, Stage, emit, node_at, streaming, too_many_rows};
 use crate::base::error::Result;
 use crate::cypher::data::Datum;
 use crate::cypher::eval::Evaluator;
@@ -16,6 +15,50 @@ const BATCH_ROWS: usize = 1 << 16;
 const BATCH_BYTES: usize = 4 << 20;
 /// Under a `LIMIT`, the first batch has one row and each is this many times the last.
 const BATCH_GROWTH: usize = 8;
+
+fn emit_ends(
+    plan: &PathJoin,
+    ends: impl ExactSizeIterator<Item = u32>,
+    eval: &mut Evaluator<'_>,
+    row: &mut [Datum],
+    weight: u64,
+    next: &mut Next<'_>,
+) -> Flow {
+    eval.account.tick(1)?;
+    if plan.wanted != Wanted::Pairs {
+        let weight = weight.checked_mul(ends.len() as u64).ok_or_else(too_many_rows)?;
+        return emit(next, row, weight);
+    }
+    for end in ends {
+        eval.account.tick(1)?;
+        row[plan.far] = Datum::Node(end);
+        emit(next, row, weight)?;
+    }
+    Ok(())
+}
+
+/// The join of a subquery, which holds no row back.
+pub(super) fn for_each_row<'a>(plan: &'a PathJoin, view: &'a View<'a>) -> Box<dyn Stage + 'a> {
+    let (mut solver, mut eval) = (RowSolver::new(&plan.pattern, view), view.evaluator());
+    streaming(move |row, weight, next| {
+        let source = node_at(row, plan.near);
+        let target = plan.targets.is_none().then(|| node_at(row, plan.far));
+        match (target, solver.solve(source, target, plan.targets.as_ref(), row)?) {
+            (Some(target), (pairs, _)) => {
+                emit(next, row, weight * u64::from(pairs.contains(&source, &target)))
+            }
+            (None, (pairs, None)) => {
+                emit_ends(plan, pairs.row(&source), &mut eval, row, weight, next)
+            }
+            (None, (pairs, Some(members))) => {
+                eval.account.tick(pairs.row(&source).len())?;
+                let ends: Vec<_> =
+                    pairs.row(&source).filter(|end| members.binary_search(end).is_ok()).collect();
+                emit_ends(plan, ends.into_iter(), &mut eval, row, weight, next)
+            }
+        }
+    })
+}
 
 pub(super) struct Joiner<'a> {
     plan: &'a PathJoin,
@@ -44,26 +87,6 @@ impl<'a> Joiner<'a> {
         self.eval.account.hold(bytes + pairs.bytes())
     }
 
-    fn emit_ends(
-        &mut self,
-        ends: impl ExactSizeIterator<Item = u32>,
-        row: &mut [Datum],
-        weight: u64,
-        next: &mut Next<'_>,
-    ) -> Flow {
-        self.eval.account.tick(1)?;
-        if self.plan.wanted != Wanted::Pairs {
-            let weight = weight.checked_mul(ends.len() as u64).ok_or_else(too_many_rows)?;
-            return emit(next, row, weight);
-        }
-        for end in ends {
-            self.eval.account.tick(1)?;
-            row[self.plan.far] = Datum::Node(end);
-            emit(next, row, weight)?;
-        }
-        Ok(())
-    }
-
     /// Solves for the plan's own sources at once. The one incoming row is the empty first one.
     fn solve_all(
         &mut self,
@@ -78,7 +101,7 @@ impl<'a> Joiner<'a> {
         self.hold(&mut pairs, 0)?;
         for (source, ends) in pairs.rows() {
             row[self.plan.near] = Datum::Node(source);
-            self.emit_ends(ends, row, 1, next)?;
+            emit_ends(self.plan, ends, &mut self.eval, row, 1, next)?;
         }
         Ok(())
     }
@@ -101,7 +124,7 @@ impl<'a> Joiner<'a> {
             self.eval.account.tick(batch.work())?;
             let weight = batch.restore(position, row);
             if plan.targets.is_some() {
-                self.emit_ends(pairs.row(source), row, weight, next)?;
+                emit_ends(plan, pairs.row(source), &mut self.eval, row, weight, next)?;
             } else if pairs.contains(source, &node_at(row, plan.far)) {
                 emit(next, row, weight)?;
             }

@@ -1,24 +1,23 @@
 //! The operators that look at one row at a time.
 
-use super::{Sink, Stage, emit, streaming};
+use super::{Flow, Sink, Stage, emit, streaming};
+use crate::cypher::data::types::Types;
 use crate::cypher::data::{Datum, Value};
 use crate::cypher::eval::{Context, Evaluator};
+use crate::cypher::functions::Progression;
 use crate::cypher::syntax::ast::Procedure;
-use crate::cypher::syntax::expr::{Expr, Function, Op, Slot};
+use crate::cypher::syntax::expr::{Expr, Op, Slot};
 
 /// A public value is at most this many times the size of the one that it is made from.
 const OUTPUT_GROWTH: usize = 3;
 
 pub(super) fn require<'a>(
     value: &'a Expr,
-    is_node: bool,
+    types: Types,
     mut eval: Evaluator<'a>,
 ) -> Box<dyn Stage + 'a> {
-    streaming(move |row, weight, next| match (eval.value(value, row)?, is_node) {
-        (Datum::Null, _) => Ok(()),
-        (Datum::Node(_), true) | (Datum::Relationship(_), false) => emit(next, row, weight),
-        (other, true) => Err(eval.context.mismatch(value, "a node", &other).into()),
-        (other, false) => Err(eval.context.mismatch(value, "a relationship", &other).into()),
+    streaming(move |row, weight, next| {
+        if eval.typed(value, types, row)?.is_null() { Ok(()) } else { emit(next, row, weight) }
     })
 }
 
@@ -49,13 +48,16 @@ pub(super) fn unwind<'a>(
     mut eval: Evaluator<'a>,
 ) -> Box<dyn Stage + 'a> {
     streaming(move |row, weight, next| {
-        let (progression, value);
-        let items: &mut dyn Iterator<Item = Datum> = if list.op == Op::Call(Function::Range) {
-            progression = eval.progression(list, row)?;
-            &mut progression.iter()
-        } else {
-            value = eval.value(list, row)?;
-            &mut value.items().iter().cloned()
+        let value;
+        let items: &mut dyn Iterator<Item = Datum> = match list.op {
+            Op::Call(range) if list.calls("range") => {
+                let Some(args) = eval.arguments(range, list, row)? else { return Ok(()) };
+                &mut Progression::new(&args).map_err(|e| eval.context.placed(&list.span, e))?.iter()
+            }
+            _ => {
+                value = eval.value(list, row)?;
+                &mut value.items().iter().cloned()
+            }
         };
         for item in items {
             eval.account.tick(1)?;
@@ -66,23 +68,18 @@ pub(super) fn unwind<'a>(
     })
 }
 
-pub(super) fn call(
-    slot: Slot,
-    procedure: Procedure,
-    mut eval: Evaluator<'_>,
-) -> Box<dyn Stage + '_> {
+pub(super) fn call<'a>(
+    slots: &'a [Slot],
+    procedure: &'a Procedure,
+    mut eval: Evaluator<'a>,
+) -> Box<dyn Stage + 'a> {
     streaming(move |row, weight, next| {
         let Context { database, meter, .. } = eval.context;
-        let names: &mut dyn Iterator<Item = &str> = match procedure {
-            Procedure::Labels => &mut database.topology.labels.vertices(),
-            Procedure::RelationshipTypes => &mut database.topology.labels.edges(),
-            Procedure::PropertyKeys => {
-                &mut database.property_keys(meter)?.iter().map(String::as_str)
-            }
-        };
-        for name in names {
+        let Some(names) = procedure.rows else { return Ok(()) };
+        for name in names(database.schema(meter)?) {
             eval.account.tick(1)?;
-            row[slot] = Datum::string(name, None)?;
+            let name = Datum::string(name, None)?;
+            slots.iter().for_each(|&slot| row[slot] = name.clone());
             emit(next, row, weight)?;
         }
         Ok(())
@@ -93,9 +90,9 @@ pub(super) fn output<'a>(
     columns: &'a [(String, Slot)],
     mut eval: Evaluator<'a>,
     sink: &'a mut Sink<'_>,
-) -> Box<dyn Stage + 'a> {
+) -> impl FnMut(&mut [Datum], u64) -> Flow {
     let mut values = Vec::with_capacity(columns.len());
-    streaming(move |row, weight, _| {
+    move |row, weight| {
         let cells = columns.iter().map(|column| &row[column.1]);
         let bytes: usize = cells.clone().map(Datum::unfolded_bytes).sum();
         values.clear();
@@ -107,5 +104,5 @@ pub(super) fn output<'a>(
             sink(&values)?;
         }
         Ok(())
-    })
+    }
 }

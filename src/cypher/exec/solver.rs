@@ -2,7 +2,9 @@
 
 use super::nodes::members;
 use super::view::View;
+use crate::base::budget::Phase;
 use crate::base::error::Result;
+use crate::base::meter::Account;
 use crate::cypher::data::Datum;
 use crate::cypher::eval::Evaluator;
 use crate::cypher::plan::operator::{NodeSet, Pattern};
@@ -13,7 +15,7 @@ use crate::relation::Relation;
 /// The nodes at one end that pass their conditions.
 #[derive(Default)]
 struct Ends {
-    /// `None` for every node.
+    /// Ascending, or `None` for every node.
     members: Option<Vec<u32>>,
     /// On these a condition fails with an error, which counts only if a path gets there.
     doubtful: Vec<u32>,
@@ -34,9 +36,89 @@ pub(super) struct Solver<'a> {
     index: Option<Index<'a, View<'a>>>,
 }
 
+/// The pairs that an answer has at least.
+#[derive(Clone, Copy, PartialEq)]
+enum Covers {
+    All,
+    Source(u32),
+    Target(u32),
+}
+
+/// Serves a subquery, whose rows come one at a time and cannot wait for a batch.
+pub(super) struct RowSolver<'a> {
+    solver: Solver<'a>,
+    last: Option<(Covers, Relation<u32>)>,
+    last_target: Option<u32>,
+    solved: usize,
+    account: Account,
+}
+
+/// With no index to keep their work, sources are solved singly until there has been one for so
+/// many nodes. By then the fixed costs add up to about those of a run for all.
+const NODES_PER_RUN: usize = 64;
+
+impl<'a> RowSolver<'a> {
+    pub(super) fn new(pattern: &'a Pattern, view: &'a View<'a>) -> Self {
+        let account = view.context.meter.account(Phase::Solving);
+        Self {
+            solver: Solver::new(pattern, view),
+            last: None,
+            last_target: None,
+            solved: 0,
+            account,
+        }
+    }
+
+    /// At least the pairs from `source` to `target`, or else to the members of `set`. If there may
+    /// be others, it also gives those members.
+    pub(super) fn solve(
+        &mut self,
+        source: u32,
+        target: Option<u32>,
+        set: Option<&NodeSet>,
+        row: &mut [Datum],
+    ) -> Result<(&Relation<u32>, Option<&[u32]>)> {
+        let solver = &mut self.solver;
+        if let Some(set) = set {
+            solver.find_targets(Some(&[source]), set, row)?;
+        }
+        let is_repeated = std::mem::replace(&mut self.last_target, target) == target;
+        let suffices =
+            [Some(Covers::All), Some(Covers::Source(source)), target.map(Covers::Target)];
+        let last = match self.last.take().filter(|last| suffices.contains(&Some(last.0))) {
+            Some(last) => last,
+            None => {
+                let has_index = solver.suits_index(&[source], None);
+                let nodes = solver.view.context.database.node_count() as usize;
+                let (covers, mut pairs) = match (target, solver.members()) {
+                    (Some(target), _) if is_repeated => {
+                        (Covers::Target(target), solver.afresh(None, Some(&[target]))?)
+                    }
+                    (_, few)
+                        if few.is_some_and(|few| few.len() <= self.solved)
+                            || !has_index && self.solved > nodes / NODES_PER_RUN =>
+                    {
+                        (Covers::All, solver.afresh(None, few)?)
+                    }
+                    _ if has_index => (Covers::Source(source), solver.indexed(&[source], false)?),
+                    _ => (Covers::Source(source), solver.afresh(Some(&[source]), None)?),
+                };
+                if set.is_some() {
+                    pairs.order_by_source(solver.view.context.meter)?;
+                }
+                self.solved += 1;
+                self.account.hold(pairs.bytes())?;
+                (covers, pairs)
+            }
+        };
+        let (covers, pairs) = self.last.insert(last);
+        Ok((pairs, self.solver.members().filter(|_| *covers != Covers::All)))
+    }
+}
+
 impl<'a> Solver<'a> {
     pub(super) fn new(pattern: &'a Pattern, view: &'a View<'a>) -> Self {
-        Self { pattern, view, eval: Evaluator::new(view.context), targets: None, index: None }
+        Self { pattern, view, eval: view.evaluator(), targets: None, index: None }
     }
 
     /// The pairs from the members of one set to those of another.
@@ -65,7 +147,7 @@ impl<'a> Solver<'a> {
         self.find_targets(Some(sources), set, row)?;
         match self.members() {
             few if !self.suits_index(sources, few) => self.afresh(Some(sources), few),
-            _ => self.indexed(sources),
+            _ => self.indexed(sources, true),
         }
     }
 
@@ -81,7 +163,7 @@ impl<'a> Solver<'a> {
             nodes.dedup();
         }
         if self.suits_index(&sources, Some(&targets)) {
-            self.indexed(&sources)
+            self.indexed(&sources, true)
         } else {
             self.afresh(Some(&sources), Some(&targets))
         }
@@ -113,7 +195,9 @@ impl<'a> Solver<'a> {
     fn ends(&mut self, set: &NodeSet, row: &mut [Datum]) -> Result<Ends> {
         let mut ends = Ends::default();
         if !set.is_everything() {
-            ends.members = Some(members(set, row, Some(&mut ends.doubtful), &mut self.eval)?);
+            let (mut members, doubtful) = members(set, &set.filters, row, &mut self.eval)?;
+            members.sort_unstable();
+            ends = Ends { members: Some(members), doubtful };
         }
         Ok(ends)
     }
@@ -150,12 +234,15 @@ impl<'a> Solver<'a> {
         pairs.map_err(|error| self.view.context.placed(&self.pattern.span, error))
     }
 
-    fn indexed(&mut self, sources: &[u32]) -> Result<Relation<u32>> {
+    fn indexed(&mut self, sources: &[u32], only_to_members: bool) -> Result<Relation<u32>> {
         let context = self.view.context;
         let placed = |error| context.placed(&self.pattern.span, error);
         let mut index = match self.index.take() {
             Some(index) => index,
-            None => self.run_to(self.members()).index_within(context.meter).map_err(placed)?,
+            None => self
+                .run_to(self.members().filter(|_| only_to_members))
+                .index_within(context.meter)
+                .map_err(placed)?,
         };
         // While it works, the engine pays for the index itself.
         self.hold(0)?;

@@ -3,9 +3,11 @@
 use std::borrow::Borrow;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::Profile;
 use crate::base::error::{Error, Result};
 use crate::cypher::data::Datum;
 use crate::cypher::eval::{Context, Evaluator};
+use crate::cypher::plan::Programs;
 use crate::cypher::plan::operator::Pattern;
 use crate::cypher::syntax::expr::Expr;
 use crate::grammar::Predicates;
@@ -25,7 +27,9 @@ pub(crate) struct Solving {
 
 pub(super) struct View<'a> {
     pub(super) context: Context<'a>,
+    pub(super) programs: &'a Programs,
     pub(super) solving: Solving,
+    pub(super) profile: Option<&'a Profile>,
     fault: Fault,
 }
 
@@ -36,8 +40,18 @@ pub(super) struct Probe<'a> {
 }
 
 impl<'a> View<'a> {
-    pub(super) fn new(context: Context<'a>, solving: Solving) -> Self {
-        Self { context, solving, fault: Fault::default() }
+    pub(super) fn new(
+        context: Context<'a>,
+        programs: &'a Programs,
+        solving: Solving,
+        profile: Option<&'a Profile>,
+    ) -> Self {
+        Self { context, programs, solving, profile, fault: Fault::default() }
+    }
+
+    /// One that can run subqueries.
+    pub(super) fn evaluator(&'a self) -> Evaluator<'a> {
+        Evaluator::new(Context { subqueries: Some(self), ..self.context })
     }
 
     /// A run of `pattern` from and to all nodes. Call [`check`](Self::check) on its answer.
@@ -120,11 +134,6 @@ impl<'a> Input for View<'a> {
     }
 
     fn arrays(&self) -> Option<Arrays<'_, u32, u32>> {
-        Some(Arrays {
-            topology: self.context.database.topology,
-            vertex: |number| number,
-            vertex_number: |vertex| *vertex,
-            edge: |number| number,
-        })
+        Some(Arrays::numbered(self.context.database.topology))
     }
 }

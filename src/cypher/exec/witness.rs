@@ -1,65 +1,84 @@
-//! Builds the values of path variables.
+//! Builds the values of path variables, and of the lists that trails are.
 
 use super::view::View;
 use super::{Stage, emit, node_at, streaming};
 use crate::base::hash::HashSet;
+use crate::cypher::data::trail::Trail;
 use crate::cypher::data::{Datum, Walk};
 use crate::cypher::eval::Evaluator;
-use crate::cypher::plan::operator::Pattern;
-use crate::cypher::syntax::expr::Slot;
+use crate::cypher::plan::operator::{Build, Need, Witness};
+use crate::forest::Path;
 
 /// Sources share a search, which keeps all that it has found, until there are this many.
 const SOURCES_IN_A_SEARCH: usize = 16;
 
-/// Fills `slot` with the relationships of a shortest walk, from left to right.
-pub(super) fn witness<'a>(
-    slot: Slot,
-    pattern: &'a Pattern,
-    (near, far): (Slot, Slot),
-    reversed: bool,
-    view: &'a View<'a>,
-) -> Box<dyn Stage + 'a> {
-    let mut eval = Evaluator::new(view.context);
+pub(super) fn witness<'a>(plan: &'a Witness, view: &'a View<'a>) -> Box<dyn Stage + 'a> {
+    let (mut eval, meter) = (view.evaluator(), view.context.meter);
     let (mut search, mut sources) = (None, HashSet::default());
     streaming(move |row, weight, next| {
-        let (from, to) = (node_at(row, near), node_at(row, far));
+        let (from, to) = (node_at(row, plan.near), node_at(row, plan.far));
+        let mut pass_on = |path: &Path<u32, u32>| {
+            eval.account.tick(path.len())?;
+            let relationships =
+                path.steps().iter().map(|step| view.context.database.relationship(*step.edge()));
+            row[plan.slot] =
+                Datum::Trail(relationships.fold(Trail::default(), |trail, it| trail.then(it)));
+            emit(next, row, weight)
+        };
         if sources.insert(from) && sources.len() > SOURCES_IN_A_SEARCH {
             sources.retain(|&source| source == from);
             search = None;
         }
         let search = match &mut search {
             Some(search) => search,
-            None => search.insert(view.run(pattern).witnesses_within(view.context.meter)?),
+            None => search.insert(view.run(&plan.pattern).witnesses_within(meter)?),
         };
         let path = search.between(&from, &to)?;
         view.check()?;
-        let path = path.expect("the engines agree that a path joins this pair");
-        let steps = path.steps();
-        let edges = (0..steps.len()).map(|at| if reversed { steps.len() - 1 - at } else { at });
-        row[slot] =
-            eval.list(steps.len(), edges.map(|at| Ok(Datum::Relationship(*steps[at].edge()))))?;
+        pass_on(&path.expect("the engines agree that a path joins this pair"))
+    })
+}
+
+pub(super) fn build<'a>(plan: &'a Build, mut eval: Evaluator<'a>) -> Box<dyn Stage + 'a> {
+    streaming(move |row, weight, next| {
+        let length = plan.pieces.iter().map(|piece| row[piece.0].length()).sum();
+        if plan.need == Need::Length {
+            row[plan.slot] = Datum::Length(length);
+            return emit(next, row, weight);
+        }
+        eval.account.tick(length)?;
+        let mut edges = Vec::with_capacity(length);
+        for &(slot, is_from_right) in &plan.pieces {
+            let first = edges.len();
+            match &row[slot] {
+                Datum::Relationship(relationship) => edges.push(*relationship),
+                Datum::Trail(trail) => edges.extend(trail.backwards()),
+                _ => unreachable!("a piece that is needed whole is a relationship or a trail"),
+            }
+            if !is_from_right {
+                edges[first..].reverse();
+            }
+        }
+        row[plan.slot] = match plan.start {
+            Some(start) => {
+                Datum::path(walk(node_at(row, start), edges, &eval), Some(eval.context.meter))?
+            }
+            None => eval.list(length, edges.into_iter().map(Datum::Relationship).map(Ok))?,
+        };
         emit(next, row, weight)
     })
 }
 
-/// Fills `slot` with the walk from `start` along the relationships in `pieces`.
-pub(super) fn path<'a>(
-    slot: Slot,
-    start: Slot,
-    pieces: &'a [Slot],
-    mut eval: Evaluator<'a>,
-) -> Box<dyn Stage + 'a> {
-    streaming(move |row, weight, next| {
-        let mut at = node_at(row, start);
-        let mut walk = Walk { nodes: vec![at], relationships: Vec::new() };
-        for edge in pieces.iter().flat_map(|&piece| row[piece].relationships()) {
-            eval.account.tick(1)?;
-            let link = eval.context.database.topology.links[edge as usize];
-            at = if link.from == at { link.to } else { link.from };
-            walk.nodes.push(at);
-            walk.relationships.push(edge);
-        }
-        row[slot] = Datum::path(walk, Some(eval.context.meter))?;
-        emit(next, row, weight)
-    })
+fn walk(mut at: u32, mut edges: Vec<u32>, eval: &Evaluator<'_>) -> Walk {
+    let (topology, mut nodes) = (eval.context.database.topology, vec![at]);
+    for edge in &mut edges {
+        let link = topology.links[*edge as usize];
+        (*edge, at) = if link.from == at {
+            (*edge, link.to)
+        } else {
+            (topology.twin(*edge).unwrap_or(*edge), link.from)
+        };
+        nodes.push(at);
+    }
+    Walk { nodes, edges }
 }

@@ -1,10 +1,10 @@
 //! Finds the cheapest way to the nodes that pass some conditions.
 
-use super::operator::{Access, Key, NodeSet};
+use super::operator::{Access, HashJoin, Key, NodeSet};
 use crate::cypher::data::compare::Comparison;
 use crate::cypher::data::ids::ID;
 use crate::cypher::data::{Database, Datum};
-use crate::cypher::syntax::expr::{Expr, Function, Op, Slot};
+use crate::cypher::syntax::expr::{Expr, Op, Slot};
 
 /// A condition that an index can answer.
 enum Lookup<'e> {
@@ -17,16 +17,14 @@ enum Lookup<'e> {
 fn key_of(expr: &Expr, slot: Slot) -> Option<Key> {
     let key = match &expr.op {
         Op::Property(key) if key == ID => Key::Property,
-        Op::Call(Function::Id) => Key::Number,
+        _ if expr.calls("id") => Key::Number,
         _ => return None,
     };
     (expr.args[0].op == Op::Slot(slot)).then_some(key)
 }
 
 fn lookup(condition: &Expr, slot: Slot) -> Option<Lookup<'_>> {
-    let keyed = |side, other: &Expr| {
-        key_of(side, slot).filter(|_| other.find(&mut |part| part.op == Op::Slot(slot)).is_none())
-    };
+    let keyed = |side, other: &Expr| key_of(side, slot).filter(|_| !other.reads(slot));
     let compared = |key, comparison, value| match comparison {
         Comparison::NotEqual => None,
         Comparison::Equal => Some(Lookup::Equal(key, value)),
@@ -65,30 +63,76 @@ pub(super) fn identifies(condition: &Expr, slot: Slot) -> bool {
     matches!(lookup(condition, slot), Some(Lookup::Equal(..)))
 }
 
-/// About how many nodes pass all `conditions`.
+/// The two sides of a condition by which a row picks the element at `slot`: an expression of
+/// that element alone, and one of the row that it must equal or be in.
+pub(super) fn join_key(condition: &Expr, slot: Slot) -> Option<(&Expr, &Expr)> {
+    let sides = match (&condition.op, &condition.args[..]) {
+        (Op::Compare(Comparison::Equal), [left, right]) if right.reads(slot) => (right, left),
+        (Op::Compare(Comparison::Equal) | Op::In, [left, right]) => (left, right),
+        _ => return None,
+    };
+    Some(sides).filter(|(key, value)| {
+        key.reads(slot)
+            && !key.reads_besides(slot)
+            && !value.reads(slot)
+            && value.reads_besides(slot)
+    })
+}
+
+/// It uses all equalities, or else one `IN`.
+fn hash_join(conditions: &[Expr], slot: Slot) -> Option<HashJoin> {
+    [(false, usize::MAX), (true, 1)].into_iter().find_map(|(is_list, most)| {
+        let suited = conditions.iter().filter(|condition| (condition.op == Op::In) == is_list);
+        let sides = suited.filter_map(|condition| join_key(condition, slot)).take(most);
+        let (keys, values): (Vec<_>, _) =
+            sides.map(|(key, value)| (key.clone(), value.clone())).unzip();
+        (!keys.is_empty()).then_some(HashJoin { keys, values, is_list })
+    })
+}
+
+/// About how many nodes, or relationships, pass all `conditions`.
 pub(super) fn estimate<'e>(
     slot: Slot,
+    is_node: bool,
     conditions: impl Iterator<Item = &'e Expr>,
     database: &Database<'_>,
 ) -> f64 {
     let all = f64::from(database.node_count()) + 1.0;
-    let share = |condition: &Expr| match lookup(condition, slot) {
+    let share = |condition: &Expr| match lookup(condition, slot).filter(|_| is_node) {
         Some(lookup) => lookup.size(database) / all,
-        None if condition.op == Op::Compare(Comparison::Equal) => (1.0 / all).max(0.01),
+        None if join_key(condition, slot).is_some() => (1.0 / all).min(0.5),
+        None if matches!(condition.op, Op::Compare(Comparison::Equal) | Op::In) => {
+            (1.0 / all).max(0.01)
+        }
         None => 0.5,
     };
     all * conditions.map(share).product::<f64>()
 }
 
-/// The nodes at `slot` that pass `conditions`, whose other slots are all bound.
-pub(super) fn node_set(slot: Slot, conditions: Vec<Expr>, database: &Database<'_>) -> NodeSet {
-    let lookups: Vec<_> = conditions.iter().map(|condition| lookup(condition, slot)).collect();
+/// The nodes, or relationships, at `slot` that pass `conditions`, whose other slots are all bound.
+pub(super) fn node_set(
+    slot: Slot,
+    is_node: bool,
+    conditions: Vec<Expr>,
+    database: &Database<'_>,
+) -> NodeSet {
+    // A range that moves with the row would rule out a table of the candidates.
+    let is_joined = conditions.iter().any(|condition| join_key(condition, slot).is_some());
+    let is_usable = |condition: &Expr, lookup: &Lookup<'_>| {
+        is_node
+            && !(is_joined && matches!(lookup, Lookup::Bound(..)) && condition.reads_besides(slot))
+    };
+    let lookups: Vec<_> = conditions
+        .iter()
+        .map(|it| lookup(it, slot).filter(|lookup| is_usable(it, lookup)))
+        .collect();
+    let everything = if is_node { Access::All } else { Access::Relationships };
     let sized = lookups.iter().enumerate().filter_map(|(position, lookup)| {
         lookup.as_ref().map(|lookup| (position, lookup, lookup.size(database)))
     });
     let mut is_answered = vec![false; conditions.len()];
     let access =
-        sized.min_by(|a, b| a.2.total_cmp(&b.2)).map_or(Access::All, |(position, best, _)| {
+        sized.min_by(|a, b| a.2.total_cmp(&b.2)).map_or(everything, |(position, best, _)| {
             is_answered[position] = true;
             match *best {
                 Lookup::Label(label) => Access::Label(label.to_owned()),
@@ -108,9 +152,12 @@ pub(super) fn node_set(slot: Slot, conditions: Vec<Expr>, database: &Database<'_
                 }
             }
         });
-    let mut set = NodeSet { slot, access, answered: Vec::new(), filters: Vec::new() };
+    let mut set = NodeSet::of(slot, access);
     for (condition, is_answered) in conditions.into_iter().zip(is_answered) {
         if is_answered { set.answered.push(condition.span) } else { set.filters.push(condition) }
     }
+    let mut is_fixed = true;
+    set.for_each_input_of_access(|_| is_fixed = false);
+    set.join = hash_join(&set.filters, slot).filter(|_| is_fixed);
     set
 }

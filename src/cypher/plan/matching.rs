@@ -3,75 +3,103 @@
 //! It is greedy: start at the node with the fewest candidates, follow links from what is
 //! bound, and apply each condition as soon as its variables are.
 
-use super::access::{estimate, identifies, node_set};
-use super::grammar::{Definitions, SYMBOL_BYTES};
-use super::operator::{Access, Expand, NodeSet, Operator, PathJoin, Wanted};
-use super::scope::Kind;
-use super::types::label_ranges;
-use super::{Planner, property_test};
+use std::ops::Range;
+
+use super::access::{estimate, join_key, node_set};
+use super::operator::{Access, Build, Need, NodeSet, Operator};
+use super::scope::Variable;
+use super::{Planner, is_volatile, property_test};
+use crate::base::budget::Phase;
 use crate::base::error::Result;
 use crate::base::hash::{HashSet, IndexSet};
-use crate::cypher::syntax::ast::{
-    Arrow, Chain, LabelTest, Link, LinkBody, Name, PathExpr, PropertyMap, Relationship,
-};
+use crate::cypher::data::compare::Comparison;
+use crate::cypher::data::types::{BOOLEAN, LIST, NODE, PATH, RELATIONSHIP, Types};
+use crate::cypher::syntax::ast::{Chain, LabelTest, Link, LinkBody, Name, PropertyMap, Shortest};
 use crate::cypher::syntax::expr::{Expr, Op, Slot};
-use crate::cypher::syntax::{Span, error_at, unsupported};
+use crate::cypher::syntax::{Span, error_at};
 
-struct Hop<'q> {
-    link: &'q Link,
-    left: Slot,
-    right: Slot,
-    /// For the relationship, the list of them, or the witness.
-    slot: Slot,
+/// What a condition waits for if it must be tested anew on each finished row.
+const THE_END: Slot = Slot::MAX;
+
+pub(super) struct Hop<'q> {
+    pub(super) link: &'q Link,
+    pub(super) left: Slot,
+    pub(super) right: Slot,
+    /// For the relationship, the trail, or the witness.
+    pub(super) slot: Slot,
+    /// For the list of a trail's relationships, if that has a name.
+    pub(super) list: Option<Slot>,
+    /// For the chain's path, if that has a name and no other link.
+    pub(super) path: Option<Slot>,
+    /// An earlier value that the list must equal.
+    pub(super) given: Option<Expr>,
+    pub(super) shortest: Option<Shortest>,
 }
 
-struct Condition {
-    expr: Expr,
+impl Hop<'_> {
+    /// Whether it is a relationship or a trail of which only the shortest count.
+    fn is_search(&self) -> bool {
+        self.shortest.is_some() && matches!(self.link.body, LinkBody::Relationship(_))
+    }
+}
+
+pub(super) struct Condition {
+    pub(super) expr: Expr,
     /// Its slots that are not bound yet.
-    waits_for: HashSet<Slot>,
+    pub(super) waits_for: HashSet<Slot>,
 }
 
-struct Matcher<'m, 'a, 'q> {
-    planner: &'m mut Planner<'a>,
+impl Condition {
+    pub(super) fn waits_only_for(&self, slot: Slot) -> bool {
+        self.waits_for.len() == 1 && self.waits_for.contains(&slot)
+    }
+}
+
+pub(super) struct Matcher<'m, 'a, 'q> {
+    pub(super) planner: &'m mut Planner<'a>,
     /// The slots of this clause that no operator has filled yet.
-    unbound: HashSet<Slot>,
+    pub(super) unbound: HashSet<Slot>,
+    /// The others, in the order in which they were filled.
+    bound: IndexSet<Slot>,
     nodes: IndexSet<Slot>,
     hops: Vec<Hop<'q>>,
-    conditions: Vec<Condition>,
-    used_relationships: Vec<Slot>,
-    /// Witnesses and paths are built last, for the rows that have passed everything else.
-    witnesses: Vec<Operator>,
+    pub(super) conditions: Vec<Condition>,
+    /// The relationships and trails so far, with the types that they can have.
+    pub(super) used: Vec<(Slot, Vec<Range<u32>>)>,
+    /// Witnesses, lists and paths are built last, for the rows that have passed all else.
+    pub(super) witnesses: Vec<Operator>,
+    pub(super) builds: Vec<Build>,
 }
 
 impl Planner<'_> {
-    pub(super) fn matching(
-        &mut self,
-        chains: &[Chain],
-        filter: Option<&Expr>,
-        definitions: &mut Definitions<'_>,
-    ) -> Result<()> {
+    pub(super) fn matching(&mut self, chains: &[Chain], filter: Option<&Expr>) -> Result<()> {
+        let (unbound, bound, nodes, hops, conditions, used, witnesses, builds) = Default::default();
         let mut matcher = Matcher {
             planner: self,
-            unbound: HashSet::default(),
-            nodes: IndexSet::default(),
-            hops: Vec::new(),
-            conditions: Vec::new(),
-            used_relationships: Vec::new(),
-            witnesses: Vec::new(),
+            unbound,
+            bound,
+            nodes,
+            hops,
+            conditions,
+            used,
+            witnesses,
+            builds,
         };
-        let declared: Vec<_> =
+        let nodes: Vec<_> =
             chains.iter().map(|chain| matcher.declare(chain)).collect::<Result<_>>()?;
-        for (chain, (nodes, _)) in chains.iter().zip(&declared) {
+        for (chain, nodes) in chains.iter().zip(&nodes) {
             matcher.add_conditions_of_nodes(chain, nodes)?;
         }
+        matcher.add_conditions_of_links()?;
         if let Some(filter) = filter {
-            let mut conjuncts = Vec::new();
-            matcher.planner.resolve(filter)?.split_conjuncts(&mut conjuncts);
+            let (filter, mut conjuncts) = (matcher.planner.resolve(filter)?, Vec::new());
+            matcher.planner.resolver.require(&filter, BOOLEAN)?;
+            filter.split_conjuncts(&mut conjuncts);
             conjuncts.into_iter().for_each(|conjunct| matcher.add_condition(conjunct));
         }
-        matcher.order(definitions)?;
-        let Matcher { witnesses, conditions, .. } = matcher;
-        for operator in witnesses.into_iter().chain(declared.into_iter().filter_map(|d| d.1)) {
+        matcher.order()?;
+        let Matcher { witnesses, builds, conditions, .. } = matcher;
+        for operator in witnesses.into_iter().chain(builds.into_iter().map(Operator::Build)) {
             self.push(operator)?;
         }
         self.filter(conditions.into_iter().map(|condition| condition.expr).collect())
@@ -79,57 +107,103 @@ impl Planner<'_> {
 }
 
 impl<'q> Matcher<'_, '_, 'q> {
-    /// Gives slots to the parts of a chain. It returns those of the nodes, and the operator
-    /// that builds the chain's path if that has a name.
-    fn declare(&mut self, chain: &'q Chain) -> Result<(Vec<Slot>, Option<Operator>)> {
+    /// Gives slots to the parts of a chain, and returns those of the nodes.
+    fn declare(&mut self, chain: &'q Chain) -> Result<Vec<Slot>> {
         let mut nodes = Vec::new();
         for node in &chain.nodes {
-            nodes.push(self.element(node.variable.as_ref(), Kind::Node, &node.span)?);
+            nodes.push(self.element(node.variable.as_ref(), NODE, &node.span)?);
         }
         self.nodes.extend(&nodes);
         let mut pieces = Vec::new();
         for (link, ends) in chain.links.iter().zip(nodes.windows(2)) {
-            let (variable, kind) = match &link.body {
-                LinkBody::Path(_) => (None, Kind::Path),
-                LinkBody::Relationship(Relationship { variable, length, .. }) => (
-                    variable.as_ref(),
-                    if length.is_some() { Kind::Relationships } else { Kind::Relationship },
-                ),
-            };
-            let slot = self.element(variable, kind, &link.span)?;
-            self.hops.push(Hop { link, left: ends[0], right: ends[1], slot });
-            pieces.push(slot);
+            let hop = self.hop(link, ends, chain.shortest)?;
+            pieces.push((hop.slot, false));
+            self.hops.push(hop);
         }
-        let Some(name) = &chain.variable else { return Ok((nodes, None)) };
-        let slot = self.planner.declare(name, Kind::Path)?;
-        self.unbound.insert(slot);
-        let start = nodes[0];
-        Ok((nodes, Some(Operator::BuildPath { slot, start, pieces })))
+        if let Some(name) = &chain.variable {
+            let slot = self.planner.declare(name, PATH, true)?;
+            self.unbound.insert(slot);
+            if let Some(hop) = self.hops.last_mut().filter(|_| pieces.len() == 1) {
+                hop.path = Some(slot);
+            }
+            self.builds.push(Build { slot, start: Some(nodes[0]), pieces, need: Need::Whole });
+        }
+        Ok(nodes)
     }
 
-    fn element(&mut self, name: Option<&Name>, kind: Kind, span: &Span) -> Result<Slot> {
+    fn hop(
+        &mut self,
+        link: &'q Link,
+        ends: &[Slot],
+        shortest: Option<Shortest>,
+    ) -> Result<Hop<'q>> {
+        let (name, is_single) = match &link.body {
+            LinkBody::Path(_) => (None, false),
+            LinkBody::Relationship(it) => {
+                (it.variable.as_ref(), it.length.is_none() && shortest.is_none())
+            }
+        };
+        let known = name.and_then(|name| self.planner.scope.get(&name.text).copied());
+        let is_taken =
+            |slot| self.hops.iter().any(|hop| hop.slot == slot || hop.list == Some(slot));
+        if let Some(name) = name.filter(|_| known.is_some_and(is_taken)) {
+            let message = format!("one `MATCH` cannot use the relationship `{}` twice", name.text);
+            return Err(error_at(self.planner.text(), &name.span, message));
+        }
+        let slot = self.element(
+            name.filter(|_| is_single),
+            if is_single { RELATIONSHIP } else { LIST },
+            &link.span,
+        )?;
+        let (left, right) = (ends[0], ends[1]);
+        let mut hop =
+            Hop { link, left, right, slot, list: None, path: None, given: None, shortest };
+        if let Some(name) = name.filter(|_| !is_single) {
+            let mut list = self.element(Some(name), LIST, &name.span)?;
+            if known.is_some() {
+                let given = Expr::leaf(Op::Slot(list), &name.span);
+                list = self.element(None, LIST, &name.span)?;
+                let both = vec![Expr::leaf(Op::Slot(list), &name.span), given.clone()];
+                self.add_condition(Expr::new(
+                    Op::Compare(Comparison::Equal),
+                    both,
+                    name.span.clone(),
+                ));
+                hop.given = Some(given);
+            }
+            hop.list = Some(list);
+            self.builds.push(Build {
+                slot: list,
+                start: None,
+                pieces: vec![(slot, false)],
+                need: Need::Whole,
+            });
+        }
+        Ok(hop)
+    }
+
+    fn element(&mut self, name: Option<&Name>, types: Types, span: &Span) -> Result<Slot> {
         let planner = &mut *self.planner;
         let Some((name, &slot)) =
             name.and_then(|name| Some((name, planner.scope.get(&name.text)?)))
         else {
             let slot = match name {
-                Some(name) => planner.declare(name, kind)?,
-                None => planner.new_slot(kind, span)?,
+                Some(name) => planner.declare(name, types, true)?,
+                None => {
+                    planner.new_slot(Variable { types, is_matched: true, span: span.clone() })?
+                }
             };
             self.unbound.insert(slot);
             return Ok(slot);
         };
-        let known = std::mem::replace(&mut planner.slots[slot].kind, kind);
-        if kind == Kind::Relationships {
-            let what = "a bound variable on a relationship of variable length";
-            return Err(unsupported(planner.text(), &name.span, what));
-        } else if known == Kind::Any {
-            let value = Expr::leaf(Op::Slot(slot), &name.span);
-            planner.push(Operator::Require { value, is_node: kind == Kind::Node })?;
-        } else if known != kind {
-            let wanted = if kind == Kind::Node { "node" } else { "relationship" };
-            let message = format!("the variable `{}` is in use, and not as a {wanted}", name.text);
+        let known = &mut planner.slots[slot];
+        if !std::mem::replace(&mut known.types, types).meets(types) {
+            let message = format!("the variable `{}` is in use, and not as {types}", name.text);
             return Err(error_at(planner.text(), &name.span, message));
+        }
+        if !std::mem::replace(&mut known.is_matched, true) {
+            planner
+                .push(Operator::Require { value: Expr::leaf(Op::Slot(slot), &name.span), types })?;
         }
         Ok(slot)
     }
@@ -151,191 +225,122 @@ impl<'q> Matcher<'_, '_, 'q> {
         Ok(())
     }
 
-    fn property_tests(&self, slot: Slot, properties: &PropertyMap) -> Result<Vec<Expr>> {
+    /// Those of single relationships. The others are tested during the search.
+    fn add_conditions_of_links(&mut self) -> Result<()> {
+        for position in 0..self.hops.len() {
+            let Hop { link, slot, .. } = self.hops[position];
+            if let LinkBody::Relationship(relationship) = &link.body
+                && self.planner.slots[slot].types == RELATIONSHIP
+            {
+                for test in self.property_tests(slot, &relationship.properties)? {
+                    self.add_condition(test);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn property_tests(&self, slot: Slot, properties: &PropertyMap) -> Result<Vec<Expr>> {
         let test = |(key, value): &_| Ok(property_test(slot, key, self.planner.resolve(value)?));
         properties.iter().map(test).collect()
     }
 
-    fn unbound_in(&self, expr: &Expr) -> HashSet<Slot> {
+    pub(super) fn unbound_in(&self, expr: &Expr) -> HashSet<Slot> {
         let mut slots = HashSet::default();
         expr.for_each_slot(|slot| slots.extend(self.unbound.get(&slot)));
         slots
     }
 
     fn add_condition(&mut self, expr: Expr) {
-        self.conditions.push(Condition { waits_for: self.unbound_in(&expr), expr });
+        let mut waits_for = self.unbound_in(&expr);
+        waits_for.extend((self.planner.shared.is_random && is_volatile(&expr)).then_some(THE_END));
+        self.conditions.push(Condition { waits_for, expr });
     }
 
     /// Whether the slot was bound before.
-    fn bind(&mut self, slot: Slot) -> bool {
+    pub(super) fn bind(&mut self, slot: Slot) -> bool {
         for condition in &mut self.conditions {
             condition.waits_for.remove(&slot);
         }
-        !self.unbound.remove(&slot)
+        !(self.unbound.remove(&slot) && self.bound.insert(slot))
     }
 
-    fn take_conditions(&mut self, wanted: impl Fn(&Condition) -> bool) -> Vec<Expr> {
+    pub(super) fn take_conditions(&mut self, wanted: impl Fn(&Condition) -> bool) -> Vec<Expr> {
         self.conditions.extract_if(.., |condition| wanted(condition)).map(|c| c.expr).collect()
     }
 
-    fn order(&mut self, definitions: &mut Definitions<'_>) -> Result<()> {
+    pub(super) fn apply_ready_conditions(&mut self) -> Result<()> {
+        let ready = self.take_conditions(|condition| condition.waits_for.is_empty());
+        self.planner.filter(ready)
+    }
+
+    fn order(&mut self) -> Result<()> {
         loop {
             self.planner.account.tick(self.conditions.len() + self.nodes.len())?;
-            let ready = self.take_conditions(|condition| condition.waits_for.is_empty());
-            self.planner.filter(ready)?;
+            self.apply_ready_conditions()?;
             let open_ends = |hop: &Hop<'_>| {
                 [hop.left, hop.right].iter().filter(|end| self.unbound.contains(end)).count()
             };
-            let next =
-                (self.hops.iter().enumerate()).filter(|(_, hop)| open_ends(hop) < 2).min_by_key(
-                    |(_, hop)| (open_ends(hop), matches!(hop.link.body, LinkBody::Path(_))),
-                );
-            if let Some((position, _)) = next {
+            // A shortest path comes last, since it must pass conditions on any other variable.
+            let open_nodes = self.nodes.iter().filter(|node| self.unbound.contains(node)).count();
+            let can_follow = |hop: &Hop<'_>| {
+                open_ends(hop) < 2 && (!hop.is_search() || open_ends(hop) == open_nodes)
+            };
+            let next = self.hops.iter().enumerate().filter(|(_, hop)| can_follow(hop)).min_by_key(
+                |(_, hop)| {
+                    (hop.is_search(), open_ends(hop), matches!(hop.link.body, LinkBody::Path(_)))
+                },
+            );
+            if let Some((position, hop)) = next {
+                // A search is kept while its start stays the same, so it starts at the outer loop.
+                let age = |slot| (self.bound.get_index_of(&slot), slot);
+                let is_right_older = open_ends(hop) == 0 && age(hop.right) < age(hop.left);
+                let reversed =
+                    self.unbound.contains(&hop.left) || hop.is_search() && is_right_older;
                 let hop = self.hops.remove(position);
-                self.follow(&hop, definitions)?;
+                self.follow(&hop, reversed)?;
             } else if !self.start()? {
                 return Ok(());
             }
         }
     }
 
-    /// Scans for the best node to start from, if any is left.
+    /// About how many elements pass the conditions that wait only for `slot`.
+    pub(super) fn estimate(&self, slot: Slot) -> f64 {
+        let own = self.conditions.iter().filter(|condition| condition.waits_only_for(slot));
+        let is_node = self.nodes.contains(&slot);
+        estimate(slot, is_node, own.map(|it| &it.expr), self.planner.resolver.context.database)
+    }
+
+    /// Scans for the best node or relationship to start from, if any is left.
     fn start(&mut self) -> Result<bool> {
-        if let Some(hop) = self.hops.iter().find(|hop| !self.unbound.contains(&hop.slot)) {
+        let is_loose = |hop: &&Hop<'_>| !self.unbound.contains(&hop.slot);
+        if let Some(hop) = self.hops.iter().find(is_loose) {
             let (slot, access) = (hop.left, Access::EndsOf(hop.slot));
             self.bind(slot);
-            let set = NodeSet { slot, access, answered: Vec::new(), filters: Vec::new() };
-            return self.planner.push(Operator::Scan(set)).map(|()| true);
+            return self.planner.push(Operator::Scan(NodeSet::of(slot, access))).map(|()| true);
         }
-        let database = self.planner.resolver.context.database;
+        // Only a relationship that each row picks by its values is worth a table of them all.
+        let is_picked = |slot: &Slot| {
+            let picks =
+                |it: &Condition| it.waits_only_for(*slot) && join_key(&it.expr, *slot).is_some();
+            self.planner.slots[*slot].types == RELATIONSHIP && self.conditions.iter().any(picks)
+        };
+        let nodes = self.nodes.iter().copied().filter(|slot| self.unbound.contains(slot));
         let mut best: Option<(f64, Slot)> = None;
-        for &slot in self.nodes.iter().filter(|slot| self.unbound.contains(slot)) {
-            self.planner.account.tick(self.conditions.len())?;
-            let own = self.conditions.iter().filter(|condition| condition.waits_only_for(slot));
-            let size = estimate(slot, own.map(|condition| &condition.expr), database);
+        for slot in nodes.chain(self.hops.iter().map(|hop| hop.slot).filter(is_picked)) {
+            self.planner.resolver.context.meter.check(Phase::Solving)?;
+            let size = self.estimate(slot);
             best = best.filter(|best| best.0 <= size).or(Some((size, slot)));
         }
         best.map_or(Ok(false), |(_, slot)| self.scan(slot).map(|()| true))
     }
 
-    fn scan(&mut self, slot: Slot) -> Result<()> {
+    pub(super) fn scan(&mut self, slot: Slot) -> Result<()> {
         let conditions = self.take_conditions(|condition| condition.waits_only_for(slot));
         self.bind(slot);
-        let set = node_set(slot, conditions, self.planner.resolver.context.database);
+        let is_node = self.nodes.contains(&slot);
+        let set = node_set(slot, is_node, conditions, self.planner.resolver.context.database);
         self.planner.push(Operator::Scan(set))
-    }
-
-    fn follow(&mut self, hop: &Hop<'_>, definitions: &mut Definitions<'_>) -> Result<()> {
-        let reversed = self.unbound.contains(&hop.left);
-        let step = if reversed {
-            Step { near: hop.right, far: hop.left, arrow: hop.link.arrow.reversed(), reversed }
-        } else {
-            Step { near: hop.left, far: hop.right, arrow: hop.link.arrow, reversed }
-        };
-        match &hop.link.body {
-            LinkBody::Relationship(relationship) => self.expand(hop, step, relationship),
-            LinkBody::Path(path) => self.join(hop, step, path, definitions),
-        }
-    }
-
-    fn expand(&mut self, hop: &Hop<'_>, step: Step, relationship: &Relationship) -> Result<()> {
-        let resolver = self.planner.resolver;
-        let count = |bound: &Option<Expr>, or| bound.as_ref().map_or(Ok(or), |b| resolver.count(b));
-        let length = match &relationship.length {
-            Some(bounds) => Some(count(&bounds.min, 1)?..=count(&bounds.max, u64::MAX)?),
-            None => None,
-        };
-        let mut tests = Vec::new();
-        for test in self.property_tests(hop.slot, &relationship.properties)? {
-            if self.unbound_in(&test.args[1]).is_empty() {
-                tests.push(test);
-            } else if length.is_none() {
-                self.add_condition(test);
-            } else {
-                let what =
-                    "in the map of a variable-length relationship, a variable of the same `MATCH`";
-                return Err(unsupported(self.planner.text(), &test.span, what));
-            }
-        }
-        let expand = Expand {
-            near: step.near,
-            far: step.far,
-            far_is_bound: self.bind(step.far),
-            relationship: hop.slot,
-            relationship_is_bound: self.bind(hop.slot),
-            arrow: step.arrow,
-            types: label_ranges(&relationship.types, resolver.context)?,
-            length,
-            reversed: step.reversed,
-            tests,
-            used: self.used_relationships.clone(),
-            is_read: true,
-            span: hop.link.span.clone(),
-        };
-        self.used_relationships.push(hop.slot);
-        self.planner.push(Operator::Expand(expand))
-    }
-
-    fn join(
-        &mut self,
-        hop: &Hop<'_>,
-        Step { near, far, arrow, reversed }: Step,
-        path: &PathExpr,
-        definitions: &mut Definitions<'_>,
-    ) -> Result<()> {
-        let resolver = self.planner.resolver;
-        let (pattern, symbols) = definitions.compile(path, arrow, &hop.link.span, resolver)?;
-        self.planner.grammar_bytes += symbols * SYMBOL_BYTES;
-        self.planner.account.spend(symbols, || self.planner.grammar_bytes)?;
-        let is_on_far_alone = |condition: &Condition| {
-            let other = |part: &Expr| matches!(part.op, Op::Slot(slot) if slot != far);
-            condition.waits_only_for(far) && condition.expr.find(&mut { other }).is_none()
-        };
-        // A far end that each row names is looked up first, and the pair is only checked.
-        let is_named_by_row = self.conditions.iter().any(|condition| {
-            condition.waits_only_for(far)
-                && identifies(&condition.expr, far)
-                && !is_on_far_alone(condition)
-        });
-        if is_named_by_row {
-            self.scan(far)?;
-        }
-        let conditions = self.take_conditions(is_on_far_alone);
-        let targets =
-            (!self.bind(far)).then(|| node_set(far, conditions, resolver.context.database));
-        let slot = hop.slot;
-        self.witnesses.push(Operator::Witness {
-            slot,
-            pattern: pattern.clone(),
-            near,
-            far,
-            reversed,
-        });
-        self.planner.push(Operator::PathJoin(Box::new(PathJoin {
-            pattern,
-            near,
-            far,
-            sources: None,
-            targets,
-            wanted: Wanted::Pairs,
-            kept: Vec::new(),
-            starts_small: false,
-        })))
-    }
-}
-
-/// A link, seen from the end that is bound.
-#[derive(Clone, Copy)]
-struct Step {
-    near: Slot,
-    far: Slot,
-    arrow: Arrow,
-    /// Whether that is its right end.
-    reversed: bool,
-}
-
-impl Condition {
-    fn waits_only_for(&self, slot: Slot) -> bool {
-        self.waits_for.len() == 1 && self.waits_for.contains(&slot)
     }
 }

@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use super::Program;
-use super::operator::{Access, NodeSet, Operator, PathJoin, Wanted};
+use super::operator::{Access, Need, NodeSet, Operator, PathJoin, Select, Wanted};
+use super::{Program, Programs};
 use crate::base::error::Warning;
 use crate::cypher::syntax::Span;
+use crate::cypher::syntax::ast::{Shortest, Summary};
 use crate::cypher::syntax::expr::{Expr, Slot};
 
 /// The most bytes that one piece of the query takes in a line.
@@ -37,20 +38,37 @@ impl Plan {
         &self.warnings
     }
 
-    pub(in crate::cypher) fn new(program: &Program, text: &str, warnings: Vec<Warning>) -> Self {
-        let printer = Printer { program, text };
-        let columns: Vec<String> = program.columns.iter().map(|column| column.0.clone()).collect();
-        let operators = program.operators.iter().rev().map(|operator| printer.operator(operator));
-        let line = |(depth, (name, details)): (usize, (&str, String))| {
-            // Clients find the depth by runs of spaces, and split a line at each `|`.
-            let details =
-                details.split_whitespace().collect::<Vec<_>>().join(" ").replace('|', "¦");
-            let bar = if details.is_empty() { "" } else { " | " };
-            format!("{}{name}{bar}{details}", "    ".repeat(depth))
-        };
-        let described = std::iter::once(("Results", list(&columns))).chain(operators);
-        Self { lines: described.enumerate().map(line).collect(), columns, warnings }
+    pub(in crate::cypher) fn new(
+        programs: &Programs,
+        text: &str,
+        warnings: Vec<Warning>,
+        figures: &Figures<'_>,
+    ) -> Self {
+        let main = &programs.main;
+        let columns: Vec<String> = main.columns.iter().map(|column| column.0.clone()).collect();
+        let mut lines = vec![line(0, "Results", &list(&columns)) + &figures(main, None)];
+        for (summary, program) in &programs.subqueries {
+            let name = match summary {
+                Summary::Exists => "Exists Subquery",
+                Summary::Count => "Count Subquery",
+                Summary::Collect => "Collect Subquery",
+            };
+            lines.push(line(1, name, "") + &figures(program, None));
+            Printer { program, text, figures }.write(2, &mut lines);
+        }
+        Printer { program: main, text, figures }.write(1, &mut lines);
+        Self { lines, columns, warnings }
     }
+}
+
+/// Text for the end of the line of a program's operator at some position, or of its result.
+type Figures<'a> = dyn Fn(&Program, Option<usize>) -> String + 'a;
+
+fn line(depth: usize, name: &str, details: &str) -> String {
+    // Clients find the depth by runs of spaces, and split a line at each `|`.
+    let details = details.split_whitespace().collect::<Vec<_>>().join(" ").replace('|', "¦");
+    let bar = if details.is_empty() { "" } else { " | " };
+    format!("{}{name}{bar}{details}", "    ".repeat(depth))
 }
 
 fn list(items: impl IntoIterator<Item = impl Into<String>>) -> String {
@@ -62,9 +80,25 @@ fn list(items: impl IntoIterator<Item = impl Into<String>>) -> String {
 struct Printer<'a> {
     program: &'a Program,
     text: &'a str,
+    figures: &'a Figures<'a>,
 }
 
 impl Printer<'_> {
+    fn write(&self, depth: usize, lines: &mut Vec<String>) {
+        for (depth, (position, operator)) in
+            (depth..).zip(self.program.operators.iter().enumerate().rev())
+        {
+            let (name, details) = self.operator(operator);
+            lines.push(line(depth, name, &details) + &(self.figures)(self.program, Some(position)));
+            if let Operator::Apply(apply) = operator {
+                for program in &apply.branches {
+                    lines.push(line(depth + 1, "Branch", "") + &(self.figures)(program, None));
+                    Printer { program, ..*self }.write(depth + 2, lines);
+                }
+            }
+        }
+    }
+
     fn written(&self, span: &Span) -> String {
         let piece = &self.text[span.clone()];
         let shown = &piece[..piece.floor_char_boundary(PIECE_BYTES)];
@@ -85,28 +119,48 @@ impl Printer<'_> {
 
     fn operator(&self, operator: &Operator) -> (&'static str, String) {
         match operator {
+            Operator::Scan(set) if set.join.is_some() => ("Hash Join", self.node_set(set)),
             Operator::Scan(set) => (access_name(&set.access), self.node_set(set)),
             Operator::Require { value, .. } => ("Check Type", self.exprs([value])),
             Operator::Filter(conditions) => ("Filter", self.exprs(conditions)),
             Operator::Expand(expand) => {
-                let name = match (expand.length.is_some(), expand.far_is_bound) {
-                    (true, _) => "Variable Length Expand",
-                    (false, true) => "Expand Into",
-                    (false, false) => "Expand",
+                let name = match expand.select {
+                    Select::Every if expand.length.is_some() => "Variable Length Expand",
+                    Select::Every if expand.far_is_bound => "Expand Into",
+                    Select::Every => "Expand",
+                    Select::Ends | Select::NewEnds | Select::FirstEnd => "Distinct Ends",
+                    Select::ClosedTrail => "Check Closed Trail",
+                    Select::Shortest { which: Shortest::One, .. } => "Shortest Path",
+                    Select::Shortest { which: Shortest::All, .. } => "All Shortest Paths",
                 };
                 (name, self.link(&expand.span, expand.near, expand.far))
             }
             Operator::PathJoin(join) => self.join(join),
-            Operator::Witness { pattern, near, far, .. } => {
-                ("Shortest Witness", self.link(&pattern.span, *near, *far))
+            Operator::Witness(it) => {
+                ("Shortest Witness", self.link(&it.pattern.span, it.near, it.far))
             }
-            Operator::BuildPath { slot, .. } => ("Build Path", self.name(*slot)),
+            Operator::Build(build) => {
+                let name = match (build.need, build.start) {
+                    (Need::Length, _) => "Measure",
+                    (Need::Whole, Some(_)) => "Build Path",
+                    (Need::Whole, None) => "Build List",
+                };
+                (name, self.name(build.slot))
+            }
+            Operator::Apply(apply) => {
+                let name = match apply.branches.len() {
+                    1 if apply.is_optional => "Optional",
+                    1 => "Call Subquery",
+                    _ => "Union",
+                };
+                (name, list(apply.outputs.iter().map(|slot| self.name(*slot))))
+            }
             Operator::Unwind { slot, list } => {
                 ("Unwind", format!("{} AS {}", self.exprs([list]), self.name(*slot)))
             }
-            Operator::Call { procedure, .. } => ("Procedure Call", procedure.name().to_owned()),
+            Operator::Call { procedure, .. } => ("Procedure Call", procedure.name.to_owned()),
             Operator::Project(columns) => ("Project", self.columns(columns)),
-            Operator::Aggregate { keys, aggregates } => {
+            Operator::Aggregate { keys, aggregates, .. } => {
                 let by = if keys.is_empty() { "" } else { " by " };
                 ("Aggregate", format!("{}{by}{}", self.columns(aggregates), self.columns(keys)))
             }
@@ -151,7 +205,11 @@ impl Printer<'_> {
             Wanted::CountBySource => "Path Pattern Count By Source",
             Wanted::Count => "Path Pattern Count",
         };
-        let batches = if join.starts_small { "rows in growing batches" } else { "rows in batches" };
+        let batches = match join.starts_small {
+            _ if self.program.is_repeated => "each row",
+            true => "rows in growing batches",
+            false => "rows in batches",
+        };
         let link = self.link(&join.pattern.span, join.near, join.far);
         let (sources, targets) = (end(&join.sources, batches), end(&join.targets, "bound"));
         (name, format!("{link}; sources: {sources}; targets: {targets}"))
@@ -161,6 +219,7 @@ impl Printer<'_> {
 fn access_name(access: &Access) -> &'static str {
     match access {
         Access::All => "All Node Scan",
+        Access::Relationships => "All Relationship Scan",
         Access::Label(_) => "Node By Label Scan",
         Access::Equal(..) | Access::In(..) => "Node By Id Seek",
         Access::Range(..) => "Node By Id Range",

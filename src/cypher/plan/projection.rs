@@ -2,11 +2,12 @@
 
 use super::Planner;
 use super::operator::{Operator, Sort};
-use super::scope::{Kind, Scope, rewrite};
+use super::scope::{Scope, Variable, rewrite};
 use crate::base::error::Result;
+use crate::cypher::functions::Aggregate;
 use crate::cypher::syntax::ast::{Name, Projection};
 use crate::cypher::syntax::error_at;
-use crate::cypher::syntax::expr::{Aggregate, Expr, Op, Slot};
+use crate::cypher::syntax::expr::{Expr, Op, Slot};
 
 /// A column as it was written, and where its value is.
 struct Column<'q> {
@@ -40,7 +41,7 @@ impl Planner<'_> {
         // `ORDER BY` and `WHERE` still see the old variables, unless rows have been merged.
         let old = std::mem::replace(&mut self.scope, named);
         let is_merged = aggregates || projection.distinct;
-        let mut visible = if is_merged { Scope::default() } else { old.clone() };
+        let mut visible = if is_merged { self.outer.clone() } else { old.clone() };
         visible.extend(self.scope.clone());
         let is_renamed = |part: &Expr| matches!(&part.op, Op::Variable(name) if visible.get(name).is_some_and(|slot| old.get(name) != Some(slot)));
         let columns: Vec<Column<'_>> = (exprs.iter().zip(slots))
@@ -49,8 +50,12 @@ impl Planner<'_> {
             .collect();
         let absent = if is_merged { "is not among the columns" } else { "is not defined" };
         let late = |planner: &mut Self, expr: &Expr| {
-            let expr = rewrite(expr, &mut |part| planner.column_for(part, &columns))?;
-            planner.resolver.resolve(&expr, &visible, absent)
+            let is_beside_aggregate = |part: &Expr| expr.aggregates() && !part.aggregates();
+            let expr = rewrite(expr, &mut |part| {
+                let column = planner.column_for(part, &columns)?;
+                Ok(column.filter(|_| is_simple(part) || !is_beside_aggregate(part)))
+            })?;
+            planner.resolving(|resolver| resolver.resolve(&expr, &visible, absent))
         };
 
         let skip = projection.skip.as_ref().map_or(Ok(0), |skip| self.resolver.count(skip))?;
@@ -98,7 +103,7 @@ impl Planner<'_> {
     fn slot_for(&mut self, value: &Expr) -> Result<Slot> {
         match value.op {
             Op::Slot(slot) => Ok(slot),
-            _ => self.new_slot(Kind::Any, &value.span),
+            _ => self.new_slot(Variable::computed(value.types, &value.span)),
         }
     }
 
@@ -115,39 +120,59 @@ impl Planner<'_> {
 
     /// Groups by the items that have no aggregate, and gives each item in terms of the groups.
     fn aggregate(&mut self, items: &[&Expr]) -> Result<Vec<Expr>> {
-        let (mut keys, mut columns, mut aggregates) = (Vec::new(), Vec::new(), Vec::new());
-        for &expr in items.iter().filter(|item| !item.aggregates()) {
-            let value = self.resolve(expr)?;
-            let slot = self.slot_for(&value)?;
-            keys.push((slot, value));
-            columns.push(Column { expr, slot });
+        let resolve = |item| self.resolving(|resolver| resolver.resolve_column(item, &self.scope));
+        let mut values: Vec<Expr> = items.iter().copied().map(resolve).collect::<Result<_>>()?;
+        let (mut keys, mut aggregates, imports) = (Vec::new(), Vec::new(), self.inputs.len());
+        for value in values.iter_mut().filter(|value| !value.aggregates()) {
+            let slot = self.slot_for(value)?;
+            let column = Expr::leaf(Op::Slot(slot), &value.span);
+            keys.push((slot, std::mem::replace(value, column)));
         }
-        let mut values = Vec::new();
-        for item in items {
-            let grouped = rewrite(item, &mut |part| {
-                if !matches!(part.op, Op::Aggregate { .. }) {
-                    return self.column_for(part, &columns);
-                }
-                let slot = self.new_slot(Kind::Any, &part.span)?;
-                aggregates.push((slot, self.aggregate_call(part)?));
-                Ok(Some(Expr::leaf(Op::Slot(slot), &part.span)))
-            })?;
-            let absent = "stands outside an aggregate, so it must be a column of its own";
-            values.push(self.resolver.resolve(&grouped, &Scope::default(), absent)?);
+        let simple = keys.iter().filter(|key| is_simple(&key.1));
+        let columns: Vec<_> = simple.map(|(slot, expr)| Column { expr, slot: *slot }).collect();
+        for value in values.iter_mut().filter(|value| value.aggregates()) {
+            *value =
+                rewrite(value, &mut |part| match (&part.op, self.column_for(part, &columns)?) {
+                    (Op::Aggregate { .. }, _) => {
+                        let slot = self.slot_for(part)?;
+                        aggregates.push((slot, self.aggregate_call(part)));
+                        Ok(Some(Expr::leaf(Op::Slot(slot), &part.span)))
+                    }
+                    (Op::Slot(slot), None) if *slot >= imports => {
+                        let name = self
+                            .scope
+                            .iter()
+                            .find(|known| known.1 == slot)
+                            .map_or("", |known| known.0);
+                        let rule = "stands outside an aggregate, so it must be a column of its own";
+                        Err(error_at(
+                            self.text(),
+                            &part.span,
+                            format!("the variable `{name}` {rule}"),
+                        ))
+                    }
+                    (_, column) => Ok(column),
+                })?;
         }
-        self.push(Operator::Aggregate { keys, aggregates })?;
+        self.push(Operator::Aggregate { keys, aggregates, imports })?;
         Ok(values)
     }
 
-    fn aggregate_call(&self, call: &Expr) -> Result<Expr> {
-        let mut args: Vec<Expr> =
-            call.args.iter().map(|a| self.resolve(a)).collect::<Result<_>>()?;
+    fn aggregate_call(&self, call: &Expr) -> Expr {
+        let mut call = call.clone();
         // What a pattern binds is never null, so counting it is counting rows.
         if call.op == (Op::Aggregate { function: Aggregate::Count, distinct: false }) {
-            args.retain(
-                |arg| !matches!(arg.op, Op::Slot(slot) if self.slots[slot].kind != Kind::Any),
-            );
+            call.args
+                .retain(|arg| !matches!(arg.op, Op::Slot(slot) if self.slots[slot].is_matched));
         }
-        Ok(Expr::new(call.op.clone(), args, call.span.clone()))
+        call
     }
+}
+
+/// Whether a column may be used again beside an aggregate: it must read at most one variable.
+/// openCypher allows only a variable or a property there; `x % 2` is as clear, and stays valid.
+fn is_simple(expr: &Expr) -> bool {
+    let is_variable = |part: &Expr| matches!(part.op, Op::Variable(_) | Op::Slot(_));
+    let first = expr.find(&mut |part| is_variable(part));
+    !expr.has(|part| is_variable(part) && Some(part) != first)
 }

@@ -44,6 +44,6 @@ pub(crate) fn absent_types(script: &Script, database: &Database<'_>) -> Vec<Warn
             .map_or_else(String::new, |near| format!("; the nearest is `{near}`"));
         Warning(format!("the graph has no relationship of type `{name}`{hint}"))
     };
-    let absent = script.relationship_types().into_iter().filter(is_absent);
+    let absent = script.types.iter().map(String::as_str).filter(is_absent);
     absent.take(MOST_WARNINGS).map(warning).collect()
 }

@@ -3,42 +3,57 @@
 use super::Span;
 use super::expr::Expr;
 use crate::base::hash::IndexSet;
-use crate::cypher::data::Datum;
+use crate::cypher::data::{Datum, Schema};
 
 #[derive(Debug)]
 pub(crate) struct Script {
     /// From the prefix `CYPHER name=value ...`.
     pub(crate) parameters: Vec<(String, Datum)>,
-    pub(crate) parts: Vec<Part>,
+    pub(crate) query: Query,
+    /// The relationship types that it names.
+    pub(crate) types: IndexSet<String>,
+    /// Whether it calls `rand`, so that equal rows may lead to different ones.
+    pub(crate) is_random: bool,
 }
 
-impl Script {
-    pub(crate) fn relationship_types(&self) -> IndexSet<&str> {
-        let defined = self.parts.iter().flat_map(|part| &part.definitions).map(|d| &d.chain);
-        let matched =
-            self.parts.iter().flat_map(|part| &part.clauses).flat_map(|clause| match clause {
-                Clause::Match { chains, .. } => &chains[..],
-                _ => &[],
-            });
-        let (mut types, mut paths) = (Vec::new(), std::collections::VecDeque::new());
-        for link in defined.chain(matched).flat_map(|chain| &chain.links) {
-            match &link.body {
-                LinkBody::Relationship(relationship) => types.extend(&relationship.types),
-                LinkBody::Path(path) => paths.push_back(path),
-            }
-        }
-        while let Some(path) = paths.pop_front() {
-            match path {
-                PathExpr::Edge(name) => types.extend(name),
-                PathExpr::Node(_) | PathExpr::Reference(_) => {}
-                PathExpr::Sequence(parts) | PathExpr::Alternation(parts) => paths.extend(parts),
-                PathExpr::Directed(_, body)
-                | PathExpr::Repeat(body, _)
-                | PathExpr::WithProperties(body, _) => paths.push_back(body),
-            }
-        }
-        types.into_iter().map(|name| name.text.as_str()).collect()
+#[derive(Debug)]
+pub(crate) struct Query {
+    /// Several are joined by `UNION`.
+    pub(crate) branches: Vec<Branch>,
+    /// `UNION` rather than `UNION ALL`.
+    pub(crate) is_distinct: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Branch {
+    pub(crate) parts: Vec<Part>,
+    pub(crate) span: Span,
+}
+
+/// A query inside an expression. Pattern predicates and pattern comprehensions are such too.
+#[derive(Debug)]
+pub(crate) struct Subquery {
+    pub(crate) summary: Summary,
+    pub(crate) query: Query,
+    /// The variables in it. Those that are defined outside it come from there.
+    pub(crate) names: Vec<String>,
+    /// A pattern that stands alone, which can define no variable.
+    pub(crate) is_predicate: bool,
+    pub(crate) written: String,
+}
+
+impl PartialEq for Subquery {
+    fn eq(&self, other: &Self) -> bool {
+        self.written == other.written
     }
+}
+
+/// What an expression makes of the rows of a subquery.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Summary {
+    Exists,
+    Count,
+    Collect,
 }
 
 /// The clauses up to a `WITH` or the `RETURN`: the scope of its definitions.
@@ -64,34 +79,65 @@ pub(crate) struct Definition {
 
 #[derive(Debug)]
 pub(crate) enum Clause {
-    Match { chains: Vec<Chain>, filter: Option<Expr> },
-    Unwind { list: Expr, variable: Name },
-    Call { procedure: Procedure, variable: Name, filter: Option<Expr> },
+    Match {
+        chains: Vec<Chain>,
+        filter: Option<Expr>,
+        is_optional: bool,
+    },
+    Unwind {
+        list: Expr,
+        variable: Name,
+    },
+    Call {
+        procedure: &'static Procedure,
+        variables: Vec<Name>,
+        filter: Option<Expr>,
+    },
+    /// `CALL (imports) { query }`. Without the list, a first `WITH` imports.
+    Subquery {
+        imports: Option<Vec<Name>>,
+        query: Query,
+    },
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Procedure {
-    Labels,
-    RelationshipTypes,
-    PropertyKeys,
+#[derive(Debug)]
+pub(crate) struct Procedure {
+    pub(crate) name: &'static str,
+    pub(super) columns: &'static [&'static str],
+    /// Its rows, of one column. There are no indexes or constraints to list.
+    pub(crate) rows: Option<fn(&Schema) -> &IndexSet<String>>,
 }
 
-impl Procedure {
-    pub(super) const ALL: [Self; 3] = [Self::Labels, Self::RelationshipTypes, Self::PropertyKeys];
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Labels => "db.labels",
-            Self::RelationshipTypes => "db.relationshipTypes",
-            Self::PropertyKeys => "db.propertyKeys",
-        }
-    }
-
-    /// The name of its one column.
-    pub(super) fn column(self) -> &'static str {
-        self.name().trim_start_matches("db.").trim_end_matches('s')
-    }
-}
+/// With the columns that FalkorDB gives them.
+pub(super) static PROCEDURES: [Procedure; 5] = [
+    Procedure { name: "db.labels", columns: &["label"], rows: Some(|all| &all.labels) },
+    Procedure {
+        name: "db.relationshipTypes",
+        columns: &["relationshipType"],
+        rows: Some(|all| &all.types),
+    },
+    Procedure { name: "db.propertyKeys", columns: &["propertyKey"], rows: Some(|all| &all.keys) },
+    Procedure {
+        name: "db.indexes",
+        columns: &[
+            "label",
+            "properties",
+            "types",
+            "options",
+            "language",
+            "stopwords",
+            "entitytype",
+            "status",
+            "info",
+        ],
+        rows: None,
+    },
+    Procedure {
+        name: "db.constraints",
+        columns: &["type", "label", "properties", "entitytype", "status"],
+        rows: None,
+    },
+];
 
 #[derive(Debug, Default)]
 pub(crate) struct Projection {
@@ -109,8 +155,16 @@ pub(crate) struct Projection {
 #[derive(Debug)]
 pub(crate) struct Chain {
     pub(crate) variable: Option<Name>,
+    pub(crate) shortest: Option<Shortest>,
     pub(crate) nodes: Vec<Node>,
     pub(crate) links: Vec<Link>,
+}
+
+/// `shortestPath` or `allShortestPaths`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shortest {
+    One,
+    All,
 }
 
 pub(crate) type PropertyMap = Vec<(Name, Expr)>;

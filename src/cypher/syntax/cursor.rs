@@ -1,18 +1,36 @@
 //! The parser's place in the text: names, keywords, marks, and the limits on what it reads.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use super::ast::Name;
 use super::{Span, error_at, unsupported};
 use crate::base::error::{Error, Result};
+use crate::base::hash::IndexSet;
 use crate::base::limits::{NESTING, exceeded};
-use crate::cypher::limits::TERMS;
+use crate::cypher::limits::{SUBQUERY_LEVELS, TERMS};
+
+/// What has been read so far. Copies of a parser that look ahead share it.
+#[derive(Default)]
+pub(super) struct Seen {
+    /// Each use of a variable.
+    pub(super) variables: Vec<String>,
+    pub(super) types: IndexSet<String>,
+    pub(super) is_random: bool,
+}
 
 /// It always rests on the start of a token, past any spaces and comments.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Parser<'a> {
     pub(super) text: &'a str,
     pub(super) at: usize,
     /// Where the last try to read a list or map as one literal failed.
     pub(super) no_literal_before: usize,
+    /// In the head of a comprehension, where `|` joins no labels.
+    pub(super) bar_ends: bool,
+    pub(super) seen: Rc<RefCell<Seen>>,
+    /// The depth of the deepest expression in the current subquery.
+    pub(super) deepest: usize,
     /// Where the last token ended.
     end: usize,
     depth: usize,
@@ -25,7 +43,7 @@ pub(super) fn is_name_part(c: char) -> bool {
 
 impl<'a> Parser<'a> {
     pub(super) fn new(text: &'a str) -> Self {
-        let mut parser = Self { text, at: 0, no_literal_before: 0, end: 0, depth: 0, terms: 0 };
+        let mut parser = Self { text, ..Self::default() };
         parser.advance(if text.starts_with('\u{feff}') { '\u{feff}'.len_utf8() } else { 0 });
         parser
     }
@@ -127,8 +145,53 @@ impl<'a> Parser<'a> {
         Ok((rest[1..length - 1].replace("``", "`"), length))
     }
 
-    pub(super) fn optional_name(&mut self) -> Result<Option<Name>> {
-        self.sees_name().then(|| self.name("a name")).transpose()
+    /// The variable of a pattern's part, if one comes next.
+    pub(super) fn optional_variable(&mut self) -> Result<Option<Name>> {
+        self.sees_name().then(|| self.variable()).transpose()
+    }
+
+    pub(super) fn variable(&mut self) -> Result<Name> {
+        let name = self.name("a variable")?;
+        self.seen.borrow_mut().variables.push(name.text.clone());
+        Ok(name)
+    }
+
+    pub(super) fn note_type(&self, name: Name) -> Name {
+        self.seen.borrow_mut().types.insert(name.text.clone());
+        name
+    }
+
+    /// Passes over a name, and says whether there was one. Looking ahead makes no errors, since
+    /// making one takes a pass over the text.
+    pub(super) fn skip_name(&mut self) -> bool {
+        self.sees_name() && self.name("a name").is_ok()
+    }
+
+    /// Passes over all up to the bracket that closes an open one, and over that.
+    pub(super) fn skip_to_closing(&mut self) -> bool {
+        let mut open = 1;
+        while let Some(next) = self.rest().chars().next().filter(|_| (1..=NESTING).contains(&open))
+        {
+            let is_whole = match next {
+                '\'' | '"' => self.scalar().is_ok(),
+                '`' => self.skip_name(),
+                _ if self.rest().starts_with("/*") => false,
+                _ => {
+                    open = open + usize::from("([{".contains(next))
+                        - usize::from(")]}".contains(next));
+                    self.advance(if self.sees("-//-") {
+                        4
+                    } else {
+                        self.word().len().max(next.len_utf8())
+                    });
+                    true
+                }
+            };
+            if !is_whole {
+                break;
+            }
+        }
+        open == 0
     }
 
     /// One or more items with commas between them.
@@ -163,6 +226,28 @@ impl<'a> Parser<'a> {
         self.depth += 1;
         let parsed = parse(self);
         self.depth -= 1;
+        parsed
+    }
+
+    /// Runs `parse` as deep down as a subquery is.
+    pub(super) fn in_subquery<T>(
+        &mut self,
+        parse: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.depth += SUBQUERY_LEVELS - 1;
+        let parsed = self.nested(|parser| parser.with_bar_ending(false, parse));
+        self.depth -= SUBQUERY_LEVELS - 1;
+        parsed
+    }
+
+    pub(super) fn with_bar_ending<T>(
+        &mut self,
+        ends: bool,
+        parse: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer = std::mem::replace(&mut self.bar_ends, ends);
+        let parsed = parse(self);
+        self.bar_ends = outer;
         parsed
     }
 

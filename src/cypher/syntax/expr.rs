@@ -1,9 +1,13 @@
 //! Expressions. The planner turns names into slots and parameters into literals, in the same tree.
 
+use std::sync::Arc;
+
 use super::Span;
-use super::ast::LabelTest;
+use super::ast::{LabelTest, Name, Subquery};
 use crate::cypher::data::Datum;
 use crate::cypher::data::compare::Comparison;
+use crate::cypher::data::types::{ANY, Types};
+use crate::cypher::functions::{Aggregate, Function};
 
 /// The position of a variable in a row.
 pub(crate) type Slot = usize;
@@ -14,6 +18,8 @@ pub(crate) struct Expr {
     pub(crate) args: Vec<Expr>,
     pub(crate) span: Span,
     pub(crate) depth: usize,
+    /// What the planner knows of its values.
+    pub(crate) types: Types,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -22,8 +28,16 @@ pub(crate) enum Op {
     Parameter(String),
     Variable(String),
     Slot(Slot),
+    /// A variable of a comprehension, a quantifier or `reduce`, by how many others have been
+    /// bound since.
+    Local(usize),
     List,
     Map(Vec<String>),
+    /// `x {.*, key: value}`: `x`, and then a value for each key.
+    MapProjection {
+        keys: Vec<String>,
+        takes_all: bool,
+    },
     Property(String),
     HasLabels(LabelTest),
     Index,
@@ -41,10 +55,24 @@ pub(crate) enum Op {
     StartsWith,
     EndsWith,
     Contains,
+    Matches,
     /// Unary `-` if true, else unary `+`.
     Sign(bool),
     Arithmetic(Arithmetic),
-    Call(Function),
+    Coalesce,
+    /// The subject if there is one, each `WHEN` with its `THEN`, and the `ELSE`.
+    Case,
+    /// The list, the condition, and what becomes of each item.
+    Comprehension,
+    /// The list and the condition.
+    Quantifier(Quantifier),
+    /// The first value, the list, and the next value. It binds the accumulator, then the item.
+    Reduce,
+    /// It takes one variable for each of the subquery's names.
+    Subquery(Arc<Subquery>),
+    /// A planned subquery, by its number. It takes the values that the subquery imports.
+    Run(usize),
+    Call(&'static Function),
     /// `count(*)` has no argument.
     Aggregate {
         function: Aggregate,
@@ -82,32 +110,17 @@ pub(crate) enum Arithmetic {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Function {
-    Id,
-    Labels,
-    Type,
-    Nodes,
-    Relationships,
-    Length,
-    Size,
-    Range,
-    Coalesce,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Aggregate {
-    Count,
-    Sum,
-    Avg,
-    Min,
-    Max,
-    Collect,
+pub(crate) enum Quantifier {
+    All,
+    Any,
+    None,
+    Single,
 }
 
 impl Expr {
     pub(crate) fn new(op: Op, args: Vec<Self>, span: Span) -> Self {
         let depth = 1 + args.iter().map(|arg| arg.depth).max().unwrap_or(0);
-        Self { op, args, span, depth }
+        Self { op, args, span, depth, types: ANY }
     }
 
     pub(crate) fn leaf(op: Op, span: &Span) -> Self {
@@ -116,6 +129,10 @@ impl Expr {
 
     pub(crate) fn literal(datum: Datum, span: &Span) -> Self {
         Self::leaf(Op::Literal(Literal(datum)), span)
+    }
+
+    pub(crate) fn variable(name: &Name) -> Self {
+        Self::leaf(Op::Variable(name.text.clone()), &name.span)
     }
 
     pub(crate) fn as_literal(&self) -> Option<&Datum> {
@@ -140,8 +157,30 @@ impl Expr {
         1 + self.args.iter().map(Self::size).sum::<usize>()
     }
 
+    pub(crate) fn has(&self, mut test: impl FnMut(&Self) -> bool) -> bool {
+        self.find(&mut test).is_some()
+    }
+
     pub(crate) fn aggregates(&self) -> bool {
-        self.find(&mut |part| matches!(part.op, Op::Aggregate { .. })).is_some()
+        self.has(|part| matches!(part.op, Op::Aggregate { .. }))
+    }
+
+    pub(crate) fn calls(&self, name: &str) -> bool {
+        matches!(self.op, Op::Call(function) if function.signature.name == name)
+    }
+
+    /// Whether it is the function `name` of the variable at `slot`.
+    pub(crate) fn calls_on(&self, name: &str, slot: Slot) -> bool {
+        self.calls(name) && self.args[0].op == Op::Slot(slot)
+    }
+
+    /// Whether it reads any slot but `slot`.
+    pub(crate) fn reads_besides(&self, slot: Slot) -> bool {
+        self.has(|part| matches!(part.op, Op::Slot(other) if other != slot))
+    }
+
+    pub(crate) fn reads(&self, slot: Slot) -> bool {
+        self.has(|part| part.op == Op::Slot(slot))
     }
 
     /// Appends the conditions that must all hold for this one to.
@@ -156,6 +195,6 @@ impl Expr {
 /// Equal wherever they were written.
 impl PartialEq for Expr {
     fn eq(&self, other: &Self) -> bool {
-        self.depth == other.depth && self.op == other.op && self.args == other.args
+        self.op == other.op && self.args == other.args
     }
 }

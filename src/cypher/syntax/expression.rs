@@ -1,12 +1,16 @@
 //! Parses expressions by precedence climbing.
 
+use std::ops::RangeInclusive;
+
+use super::Span;
 use super::ast::Name;
 use super::cursor::Parser;
-use super::expr::{Aggregate, Arithmetic, Expr, Function, Op};
-use super::unsupported;
-use crate::base::error::{Error, Result};
+use super::expr::{Arithmetic, Expr, Op};
+use crate::base::error::Result;
 use crate::cypher::data::Datum;
 use crate::cypher::data::compare::Comparison;
+use crate::cypher::functions::{self, Aggregate, Function, Signature};
+use crate::grammar::spelling;
 
 /// How tightly an operator binds, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -25,7 +29,8 @@ enum Level {
 }
 
 /// A mark stands before those that it starts with.
-const MARKS: [(&str, Level, Op); 13] = [
+const MARKS: [(&str, Level, Op); 14] = [
+    ("=~", Level::Test, Op::Matches),
     ("<>", Level::Comparison, Op::Compare(Comparison::NotEqual)),
     ("!=", Level::Comparison, Op::Compare(Comparison::NotEqual)),
     ("<=", Level::Comparison, Op::Compare(Comparison::LessOrEqual)),
@@ -52,27 +57,9 @@ const KEYWORDS: [(&str, Level, Op); 8] = [
     ("CONTAINS", Level::Test, Op::Contains),
 ];
 
-/// Each with the least and the most arguments that it takes.
-const FUNCTIONS: [(&str, Function, usize, usize); 9] = [
-    ("id", Function::Id, 1, 1),
-    ("labels", Function::Labels, 1, 1),
-    ("type", Function::Type, 1, 1),
-    ("nodes", Function::Nodes, 1, 1),
-    ("relationships", Function::Relationships, 1, 1),
-    ("length", Function::Length, 1, 1),
-    ("size", Function::Size, 1, 1),
-    ("range", Function::Range, 2, 3),
-    ("coalesce", Function::Coalesce, 1, usize::MAX),
-];
-
-const AGGREGATES: [(&str, Aggregate); 6] = [
-    ("count", Aggregate::Count),
-    ("sum", Aggregate::Sum),
-    ("avg", Aggregate::Avg),
-    ("min", Aggregate::Min),
-    ("max", Aggregate::Max),
-    ("collect", Aggregate::Collect),
-];
+/// The first word of the functions of dates and times.
+const TEMPORAL: [&str; 7] =
+    ["date", "time", "localtime", "datetime", "localdatetime", "duration", "timestamp"];
 
 /// Words that show, where a value should start, that the value is missing.
 const CLAUSE_WORDS: [&str; 7] = ["MATCH", "WHERE", "WITH", "UNWIND", "RETURN", "AS", "AND"];
@@ -82,10 +69,11 @@ impl Parser<'_> {
         self.above(Level::Any)
     }
 
-    fn build(&mut self, op: Op, args: Vec<Expr>, start: usize) -> Result<Expr> {
+    pub(super) fn build(&mut self, op: Op, args: Vec<Expr>, start: usize) -> Result<Expr> {
         let expr = Expr::new(op, args, self.since(start));
         self.count_terms(1)?;
         self.check_depth(expr.depth)?;
+        self.deepest = self.deepest.max(expr.depth);
         Ok(expr)
     }
 
@@ -103,9 +91,6 @@ impl Parser<'_> {
 
     /// Takes the next operator, if its level is `wanted`.
     fn operator(&mut self, wanted: impl Fn(Level) -> bool) -> Result<Option<(Level, Op)>> {
-        if self.sees("=~") {
-            return Err(self.unsupported_here("the regular expression operator `=~`"));
-        }
         let found = match self.word() {
             "" => MARKS.into_iter().find(|(mark, ..)| self.sees(mark)),
             word => KEYWORDS.into_iter().find(|(keyword, ..)| word.eq_ignore_ascii_case(keyword)),
@@ -180,14 +165,13 @@ impl Parser<'_> {
 
     /// A property, label test, index or slice, and its arguments after the first.
     fn suffix(&mut self) -> Result<Option<(Op, Vec<Expr>)>> {
-        if self.sees("{") {
-            return Err(self.unsupported_here("a map projection"));
-        }
         if !self.sees("..") && self.eat(".") {
             return Ok(Some((Op::Property(self.name("a property key")?.text), Vec::new())));
         }
         if !self.eat("[") {
-            return Ok(self.labels()?.map(|labels| (Op::HasLabels(labels), Vec::new())));
+            return Ok(self
+                .labels(!self.bar_ends)?
+                .map(|labels| (Op::HasLabels(labels), Vec::new())));
         }
         let here = self.since(self.at);
         let open = |bound| Expr::literal(Datum::Int(bound), &here);
@@ -200,53 +184,20 @@ impl Parser<'_> {
     }
 
     fn atom(&mut self) -> Result<Expr> {
-        if let Some(error) = self.refused_atom() {
-            return Err(error);
-        }
-        if self.sees("[") || self.sees("{") {
+        if let Some(form) = self.form() {
+            form(self)
+        } else if self.sees("[") || self.sees("{") {
             self.collection()
         } else if self.sees("$") {
             self.parameter()
         } else if self.eat("(") {
-            let inner = self.expression()?;
+            let inner = self.with_bar_ending(false, Self::expression)?;
             self.expect(")").map(|()| inner)
+        } else if CLAUSE_WORDS.iter().any(|word| self.sees_keyword(word)) {
+            Err(self.expected("an expression"))
         } else {
             self.variable_or_call()
         }
-    }
-
-    /// Names the construct that comes next, if it is one that is left out.
-    fn refused_atom(&self) -> Option<Error> {
-        let mut ahead = self.clone();
-        let what = if self.sees_keyword("CASE") {
-            "`CASE`".to_owned()
-        } else if self.sees_pattern() {
-            "a pattern inside an expression".to_owned()
-        } else if ahead.eat("[") {
-            // Making an error takes a pass over the text, so none is made just to be dropped.
-            ahead.optional_name().ok()?.filter(|_| ahead.sees_keyword("IN"))?;
-            "a list comprehension".to_owned()
-        } else if CLAUSE_WORDS.iter().any(|word| self.sees_keyword(word)) {
-            return Some(self.expected("an expression"));
-        } else {
-            let word =
-                ["EXISTS", "COUNT", "COLLECT"].iter().find(|word| ahead.eat_keyword(word))?;
-            ahead.sees("{").then(|| format!("the subquery `{word} {{ ... }}`"))?
-        };
-        Some(self.unsupported_here(&what))
-    }
-
-    /// Whether a node pattern and the start of a link come next. It looks past no other node,
-    /// so that nested brackets cost no more than linear time.
-    fn sees_pattern(&self) -> bool {
-        let Some(inside) = self.rest().strip_prefix('(') else { return false };
-        let after = inside.trim_start_matches(|c| c != '(' && c != ')');
-        let first = inside.trim_start();
-        let Some(after) = after.strip_prefix(')').map(str::trim_start) else { return false };
-        let link = after.strip_prefix('<').unwrap_or(after);
-        let opens = ["-[", "--(", "-->", "-/ ", "-/:", "-/~", "-/<", "-/[", "-//-"];
-        !first.starts_with(|c: char| c.is_ascii_digit() || c == '-')
-            && opens.iter().any(|opening| link.starts_with(opening))
     }
 
     pub(super) fn parameter(&mut self) -> Result<Expr> {
@@ -295,27 +246,63 @@ impl Parser<'_> {
             ahead.advance(ahead.word().len());
         }
         if !ahead.sees("(") {
-            return self.build(Op::Variable(name.text), Vec::new(), start);
+            self.seen.borrow_mut().variables.push(name.text.clone());
+            let variable = self.build(Op::Variable(name.text), Vec::new(), start)?;
+            return if self.sees("{") { self.map_projection(variable) } else { Ok(variable) };
         }
         let span = ahead.since(start);
-        let written = &self.text[span.clone()];
-        let is_called = |known: &str| written.eq_ignore_ascii_case(known);
         self.eat("(");
-        let (op, least, most) =
-            if let Some(&(_, function)) = AGGREGATES.iter().find(|known| is_called(known.0)) {
-                let distinct = self.eat_keyword("DISTINCT");
-                let star = function == Aggregate::Count && !distinct && self.eat("*");
-                (Op::Aggregate { function, distinct }, usize::from(!star), usize::from(!star))
-            } else if let Some(known) = FUNCTIONS.iter().find(|known| is_called(known.0)) {
-                (Op::Call(known.1), known.2, known.3)
-            } else {
-                return Err(unsupported(self.text, &span, &format!("the function `{written}`")));
-            };
+        let (op, arity) = self.function(&span)?;
         let args = self.until(")", Self::expression)?;
-        if !(least..=most).contains(&args.len()) {
-            let message = format!("`{written}` cannot take {} arguments", args.len());
-            return Err(self.error(&self.since(start), message));
+        self.call_of(op, arity, args, span)
+    }
+
+    /// The function that is named at `span`, and how many arguments it takes.
+    fn function(&mut self, span: &Span) -> Result<(Op, RangeInclusive<usize>)> {
+        let name = &self.text[span.clone()];
+        let arity = |of: &Signature| of.arguments.len() - of.optional..=of.arguments.len();
+        if let Some(function) = Aggregate::named(name) {
+            let distinct = self.eat_keyword("DISTINCT");
+            let is_star = function == Aggregate::Count && !distinct && self.eat("*");
+            let arity = if is_star { 0..=0 } else { arity(function.signature()) };
+            return Ok((Op::Aggregate { function, distinct }, arity));
         }
-        self.build(op, args, start)
+        if let Some(function) = Function::named(name) {
+            self.seen.borrow_mut().is_random |= function.signature.name == "rand";
+            return Ok((Op::Call(function), arity(&function.signature)));
+        }
+        let lower = name.to_ascii_lowercase();
+        let hint = match lower.split('.').next().unwrap_or_default() {
+            "coalesce" if !name.contains('.') => return Ok((Op::Coalesce, 1..=usize::MAX)),
+            "exists" if !name.contains('.') => return Ok((Op::IsNotNull, 1..=1)),
+            first if TEMPORAL.contains(&first) => ": there are no temporal types".to_owned(),
+            _ => spelling::nearest(name, functions::names())
+                .map_or_else(String::new, |near| format!("; the nearest is `{near}`")),
+        };
+        Err(self.error(span, format!("the function `{name}` is not supported{hint}")))
+    }
+
+    fn call_of(
+        &mut self,
+        op: Op,
+        arity: RangeInclusive<usize>,
+        mut args: Vec<Expr>,
+        name: Span,
+    ) -> Result<Expr> {
+        let whole = self.since(name.start);
+        if !arity.contains(&args.len()) {
+            let message = format!("`{}` cannot take {} arguments", &self.text[name], args.len());
+            return Err(self.error(&whole, message));
+        }
+        if matches!(args.first(), Some(Expr { op: Op::Subquery(it), .. }) if it.is_predicate) {
+            match op {
+                Op::IsNotNull => return Ok(args.remove(0)),
+                Op::Call(function) if function.signature.name == "size" => {
+                    return Err(self.error(&whole, "a pattern has no size; put it in `COUNT { }`"));
+                }
+                _ => {}
+            }
+        }
+        self.build(op, args, whole.start)
     }
 }

@@ -8,6 +8,7 @@ mod clause;
 mod cursor;
 pub(super) mod expr;
 mod expression;
+mod forms;
 mod literal;
 mod path;
 mod pattern;

@@ -74,7 +74,7 @@ impl Parser<'_> {
 
     fn path_symbol(&mut self, closing: &str) -> Result<PathExpr> {
         if self.eat(":") {
-            Ok(PathExpr::Edge(Some(self.name("a relationship type")?)))
+            self.name("a relationship type").map(|name| PathExpr::Edge(Some(self.note_type(name))))
         } else if self.eat("-") {
             Ok(PathExpr::Edge(None))
         } else if self.eat("~") {

@@ -1,22 +1,44 @@
 //! Parses chains of nodes and relationships.
 
 use super::ast::{
-    Arrow, Bounds, Chain, LabelTest, Link, LinkBody, Node, PropertyMap, Relationship,
+    Arrow, Bounds, Chain, LabelTest, Link, LinkBody, Name, Node, PropertyMap, Relationship,
+    Shortest,
 };
 use super::cursor::Parser;
 use super::expr::Expr;
-use super::unsupported;
 use crate::base::error::Result;
 
 impl Parser<'_> {
     pub(super) fn chain(&mut self) -> Result<Chain> {
-        self.refuse_selector()?;
-        let variable = self.optional_name()?;
+        let mut ahead = self.clone();
+        let variable =
+            (ahead.skip_name() && ahead.eat("=")).then(|| self.variable()).transpose()?;
         if variable.is_some() {
             self.expect("=")?;
-            self.refuse_selector()?;
         }
-        let mut chain = Chain { variable, nodes: vec![self.node()?], links: Vec::new() };
+        if let Some(word) = ["SHORTEST", "ANY", "ALL"].iter().find(|word| self.sees_keyword(word)) {
+            return Err(self.unsupported_here(&format!("`{word}`")));
+        }
+        let start = self.at;
+        let Some(shortest) = self.selector() else { return self.elements(variable) };
+        self.expect("(")?;
+        let chain = Chain { shortest: Some(shortest), ..self.elements(variable)? };
+        self.expect(")")?;
+        if chain.links.len() != 1 {
+            let message = "a shortest path takes one relationship or one path pattern";
+            return Err(self.error(&self.since(start), message));
+        }
+        Ok(chain)
+    }
+
+    pub(super) fn selector(&mut self) -> Option<Shortest> {
+        let selectors = [("shortestPath", Shortest::One), ("allShortestPaths", Shortest::All)];
+        selectors.into_iter().find(|(word, _)| self.eat_keyword(word)).map(|found| found.1)
+    }
+
+    fn elements(&mut self, variable: Option<Name>) -> Result<Chain> {
+        let mut chain =
+            Chain { variable, shortest: None, nodes: vec![self.node()?], links: Vec::new() };
         while self.sees("-") || self.sees("<") {
             chain.links.push(self.link()?);
             if self.sees("{") || self.sees("+") || self.sees("*") {
@@ -30,13 +52,24 @@ impl Parser<'_> {
         Ok(chain)
     }
 
-    fn refuse_selector(&self) -> Result<()> {
+    /// Whether a node pattern and a link come next, rather than an expression in brackets.
+    pub(super) fn sees_pattern(&self) -> bool {
         let mut ahead = self.clone();
-        let selectors = ["shortestPath", "allShortestPaths", "SHORTEST", "ANY", "ALL"];
-        match selectors.iter().find(|word| ahead.eat_keyword(word)) {
-            Some(word) if !ahead.sees("=") => Err(self.unsupported_here(&format!("`{word}`"))),
-            _ => Ok(()),
+        if !ahead.eat("(") {
+            return false;
         }
+        ahead.skip_name();
+        if ![")", ":", "{"].iter().any(|mark| ahead.sees(mark)) || !ahead.skip_to_closing() {
+            return false;
+        }
+        ahead.eat("<");
+        if ahead.sees("-//-") {
+            return true;
+        }
+        if !ahead.eat("-") || ahead.eat("[") && !ahead.skip_to_closing() {
+            return false;
+        }
+        ahead.sees("/") || ahead.eat("-") && (ahead.sees(">") || ahead.sees("("))
     }
 
     pub(super) fn node(&mut self) -> Result<Node> {
@@ -48,18 +81,19 @@ impl Parser<'_> {
         if self.sees("(") {
             return Err(self.unsupported_here("a quantified path pattern"));
         }
-        let (variable, labels) = (self.optional_name()?, self.labels()?);
+        let (variable, labels) = (self.optional_variable()?, self.labels(true)?);
         let properties = self.element_properties()?;
         self.expect(")")?;
         Ok(Node { variable, labels, properties, span: self.since(start) })
     }
 
-    pub(super) fn labels(&mut self) -> Result<Option<LabelTest>> {
+    pub(super) fn labels(&mut self, takes_bar: bool) -> Result<Option<LabelTest>> {
         if !self.eat(":") {
             return Ok(None);
         }
-        let mut test = LabelTest { names: vec![self.label("a label")?.text], any: self.sees("|") };
-        while self.sees(":") || self.sees("|") {
+        let names = vec![self.label("a label")?.text];
+        let mut test = LabelTest { names, any: takes_bar && self.sees("|") };
+        while self.sees(":") || takes_bar && self.sees("|") {
             if self.sees("|") != test.any {
                 return Err(self.error_here("labels are joined by `:` or by `|`, not by both"));
             }
@@ -70,7 +104,7 @@ impl Parser<'_> {
         Ok(Some(test))
     }
 
-    fn label(&mut self, what: &str) -> Result<super::ast::Name> {
+    fn label(&mut self, what: &str) -> Result<Name> {
         self.count_terms(1)?;
         let name = if self.sees("!") || self.sees("%") { None } else { Some(self.name(what)?) };
         name.filter(|_| !self.sees("&"))
@@ -80,7 +114,7 @@ impl Parser<'_> {
     /// The map that may end a node, a relationship or a group.
     pub(super) fn element_properties(&mut self) -> Result<PropertyMap> {
         if self.sees("$") {
-            return Err(self.unsupported_here("a parameter in place of a property map"));
+            return Err(self.error_here("a parameter cannot stand for a property map"));
         }
         let properties = if self.sees("{") { self.property_map()? } else { Vec::new() };
         if self.sees_keyword("WHERE") {
@@ -125,11 +159,12 @@ impl Parser<'_> {
     }
 
     fn relationship(&mut self) -> Result<Relationship> {
-        let variable = self.optional_name()?;
+        let variable = self.optional_variable()?;
         let mut types = Vec::new();
         let mut more = self.eat(":");
         while more {
-            types.push(self.label("a relationship type")?);
+            let name = self.label("a relationship type")?;
+            types.push(self.note_type(name));
             more = self.eat("|");
             if more {
                 self.eat(":");
@@ -157,7 +192,7 @@ impl Parser<'_> {
         }
         match self.number()? {
             Some(_) if self.text[start..].starts_with('-') => {
-                Err(unsupported(self.text, &self.since(start), "a negative bound"))
+                Err(self.error(&self.since(start), "a bound cannot be negative"))
             }
             number => Ok(number.map(|number| Expr::literal(number, &self.since(start)))),
         }

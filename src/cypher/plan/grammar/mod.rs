@@ -2,6 +2,8 @@
 
 mod definition;
 
+use std::cell::Cell;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::operator::Pattern;
@@ -25,24 +27,36 @@ use crate::grammar::{
 pub(super) const SYMBOL_BYTES: usize = 128;
 
 /// The `PATH PATTERN` clauses in scope.
+#[derive(Default)]
 pub(super) struct Definitions<'q> {
     /// The first of each name, and whether a pattern has used it.
-    by_name: IndexMap<&'q str, (&'q Definition, bool)>,
+    by_name: IndexMap<&'q str, (&'q Definition, Cell<bool>)>,
     earlier: &'q [Part],
+    /// Those of the query that this is a subquery of.
+    outside: Option<Rc<Self>>,
 }
 
 impl<'q> Definitions<'q> {
-    pub(super) fn new(part: &'q Part, earlier: &'q [Part]) -> Self {
+    pub(super) fn new(part: &'q Part, earlier: &'q [Part], outside: &Rc<Self>) -> Self {
         let mut by_name = IndexMap::default();
         for definition in &part.definitions {
-            by_name.entry(definition.name.text.as_str()).or_insert((definition, false));
+            by_name.entry(definition.name.text.as_str()).or_insert((definition, Cell::new(false)));
         }
-        Self { by_name, earlier }
+        Self { by_name, earlier, outside: Some(outside.clone()) }
+    }
+
+    /// The definition of `name`, and the scope that it stands in, which has its references.
+    fn find(&self, name: &str) -> Option<(&Self, &'q Definition)> {
+        let Some((definition, is_used)) = self.by_name.get(name) else {
+            return self.outside.as_ref()?.find(name);
+        };
+        is_used.set(true);
+        Some((self, definition))
     }
 
     /// The pattern that `body` makes when it is walked along `arrow`, and its size in symbols.
     pub(super) fn compile(
-        &mut self,
+        &self,
         body: &PathExpr,
         arrow: Arrow,
         span: &Span,
@@ -66,9 +80,9 @@ impl<'q> Definitions<'q> {
     }
 
     /// Reports the faults of the definitions that no pattern has used.
-    pub(super) fn check_unused(&mut self, resolver: Resolver<'_>) -> Result<()> {
-        let unused = self.by_name.values().filter(|entry| !entry.1).map(|entry| &entry.0.name);
-        let unused: Vec<&Name> = unused.collect();
+    pub(super) fn check_unused(&self, resolver: Resolver<'_>) -> Result<()> {
+        let unused =
+            self.by_name.values().filter(|entry| !entry.1.get()).map(|entry| &entry.0.name);
         let mut compiler = Compiler::new(self, resolver);
         for name in unused {
             compiler.reference(name, &[])?;
@@ -92,7 +106,7 @@ impl<'q> Definitions<'q> {
 type Conditions = Vec<usize>;
 
 struct Compiler<'c, 'q> {
-    definitions: &'c mut Definitions<'q>,
+    definitions: &'c Definitions<'q>,
     resolver: Resolver<'c>,
     rules: Vec<Rule>,
     terminals: Terminals,
@@ -100,13 +114,14 @@ struct Compiler<'c, 'q> {
     conditions: IndexMap<Span, Condition>,
     predicates: IndexSet<Conditions>,
     /// A definition becomes one rule for each set of edge conditions that it is used under.
-    wanted: IndexMap<(usize, Conditions), RuleId>,
+    /// It goes by where its name stands.
+    wanted: IndexMap<(usize, Conditions), (RuleId, &'c Definitions<'q>, &'q Definition)>,
     symbols: usize,
     account: Account,
 }
 
 impl<'c, 'q> Compiler<'c, 'q> {
-    fn new(definitions: &'c mut Definitions<'q>, resolver: Resolver<'c>) -> Self {
+    fn new(definitions: &'c Definitions<'q>, resolver: Resolver<'c>) -> Self {
         Self {
             definitions,
             resolver,
@@ -135,8 +150,9 @@ impl<'c, 'q> Compiler<'c, 'q> {
 
     fn define_wanted(&mut self) -> Result<()> {
         let mut next = 0;
-        while let Some(((position, on_edges), &rule)) = self.wanted.get_index(next) {
-            let (definition, on_edges) = (self.definitions.by_name[*position].0, on_edges.clone());
+        while let Some(((_, on_edges), &(rule, scope, definition))) = self.wanted.get_index(next) {
+            let on_edges = on_edges.clone();
+            self.definitions = scope;
             self.rules[rule.index()].body = self.definition(definition, &on_edges)?;
             next += 1;
         }
@@ -207,14 +223,12 @@ impl<'c, 'q> Compiler<'c, 'q> {
 
     fn reference(&mut self, name: &Name, on_edges: &[usize]) -> Result<Expr> {
         self.grow(on_edges.len())?;
-        let Some((position, _, (_, is_used))) =
-            self.definitions.by_name.get_full_mut(name.text.as_str())
-        else {
+        let Some((scope, definition)) = self.definitions.find(&name.text) else {
             return Err(self.definitions.undefined(name, self.resolver.context.text));
         };
-        *is_used = true;
-        let unused_id = RuleId::new(self.rules.len());
-        let rule = *self.wanted.entry((position, on_edges.to_vec())).or_insert(unused_id);
+        let (key, unused_id) =
+            ((definition.name.span.start, on_edges.to_vec()), RuleId::new(self.rules.len()));
+        let rule = self.wanted.entry(key).or_insert((unused_id, scope, definition)).0;
         if rule == unused_id {
             self.add_rule(&name.text, Expr::NOTHING);
         }
