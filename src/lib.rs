@@ -42,6 +42,7 @@ mod base;
 mod bind;
 #[cfg(feature = "dataflow")]
 pub mod cluster;
+mod conjunction;
 pub mod cypher;
 mod engine;
 pub mod forest;

@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&[&str]; 9] = [
+const LAYERS: [&[&str]; 10] = [
     &["base"],
     &["grammar", "input"],
     &["front", "bind", "relation"],
     &["read", "rewrite"],
     &["engine"],
+    &["conjunction"],
     &["forest", "live"],
     &["query", "cluster"],
     &["cypher"],

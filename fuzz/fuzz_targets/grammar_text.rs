@@ -34,11 +34,17 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         Ok(grammar) => grammar,
         Err(error) => return assert!(error.report().starts_with("error: ")),
     };
-    let explained = Query::new(grammar.clone()).unwrap().on(&*GRAPH).explain().unwrap().rules;
+    let explained = match Query::new(grammar.clone()).unwrap().on(&*GRAPH).explain() {
+        Ok(explanation) => explanation.rules,
+        Err(error) => return assert!(error.message().contains("`&`"), "{error:?}"),
+    };
     // What a `.cnf` grammar means may depend on the graph, which only `explain` takes in.
-    let printed = (!text.to_lowercase().contains("count:")).then(|| grammar.to_string());
+    let is_cnf = ["count:", "production:"].iter().any(|title| text.to_lowercase().contains(title));
+    let printed = (!is_cnf).then(|| grammar.to_string());
+    // A conjunction is explained one operand at a time.
+    let explained = (!grammar.is_conjunctive()).then_some(explained);
     let expected = pairs(grammar);
-    for printed in printed.into_iter().chain([explained]) {
+    for printed in printed.into_iter().chain(explained) {
         let again = match Grammar::parse(&printed) {
             Err(error) if error.kind() == pathcomb::ErrorKind::Limit => continue,
             again => pairs(again.unwrap_or_else(|error| panic!("{printed}\n{error:?}"))),

@@ -6,20 +6,20 @@ use super::Test;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::hash::IndexSet;
 use crate::grammar::spelling::{family_stem, forward_name};
-use crate::grammar::{Grammar, Label, Terminal};
+use crate::grammar::{Grammar, Label, Terminal, Terminals};
 use crate::input::{Direction, Input, LabelFilter, Labels};
 
 /// The tests that a terminal stands for; any one of them may pass. None: the empty word.
 pub(super) type Meaning = SmallVec<[Test; 1]>;
 
-type Readings = SmallVec<[(LabelFilter, Direction); 1]>;
+pub(super) type Readings = SmallVec<[(LabelFilter, Direction); 1]>;
 
 /// The input's labels. If it lists none and the grammar's meaning depends on them, they are
 /// gathered from its edges.
 pub(super) fn labels_for(grammar: &Grammar, input: &impl Input) -> Result<Option<Labels>> {
     let listed = input.labels()?;
     let depends_on_labels = |terminal: &Terminal| match terminal {
-        Terminal::Edge { label: Label::Cnf(_), .. } => true,
+        Terminal::Edge { label: Label::Cnf(_) | Label::Except(_), .. } => true,
         Terminal::Edge { label: Label::Bare(name), .. } => {
             name.ends_with("_r") || name.ends_with("_r_i")
         }
@@ -30,21 +30,43 @@ pub(super) fn labels_for(grammar: &Grammar, input: &impl Input) -> Result<Option
     {
         return Ok(listed);
     }
+    Ok(Some(Labels::new(edge_labels(input, &input.vertices()?)?, [""; 0])))
+}
+
+pub(super) fn edge_labels<I: Input>(input: &I, vertices: &[I::Vertex]) -> Result<IndexSet<String>> {
     let mut edges = IndexSet::default();
-    for vertex in input.vertices()? {
-        input.edges(&vertex, Direction::Forward, &LabelFilter::Any, |_, label, _| {
+    for vertex in vertices {
+        input.edges(vertex, Direction::Forward, &LabelFilter::Any, |_, label, _| {
             if !edges.contains(label) {
                 edges.insert(label.to_owned());
             }
         })?;
     }
-    Ok(Some(Labels::new(edges, [""; 0])))
+    Ok(edges)
 }
 
-/// The meaning of each terminal, in the grammar's order.
+/// The meaning of each terminal, in the grammar's order, for a grammar that can be bound whole.
 pub(super) fn meanings(grammar: &Grammar, labels: Option<&Labels>) -> Result<Vec<Meaning>> {
+    grammar.refuse_conjunction()?;
+    terminal_meanings(&grammar.terminals, labels)
+}
+
+pub(super) fn terminal_meanings(
+    terminals: &Terminals,
+    labels: Option<&Labels>,
+) -> Result<Vec<Meaning>> {
     let resolver = Resolver { labels };
-    let meaning = |terminal: &Terminal| -> Result<Meaning> {
+    let meaning = |id, terminal: &Terminal| -> Result<Meaning> {
+        if let Terminal::Vertex { label: Some(name), .. } = terminal
+            && terminals.may_be_predicates.contains(&id)
+            && let Some(filter) = resolver.grouped_predicate(name)
+        {
+            return Ok(smallvec![Test::Edge {
+                filter,
+                direction: Direction::Forward,
+                predicate: None
+            }]);
+        }
         Ok(match terminal.clone() {
             Terminal::Vertex { label: None, predicate: None } => Meaning::new(),
             Terminal::Vertex { label, predicate } => smallvec![Test::Vertex { label, predicate }],
@@ -56,10 +78,9 @@ pub(super) fn meanings(grammar: &Grammar, labels: Option<&Labels>) -> Result<Vec
             }
         })
     };
-    let terminals = &grammar.terminals;
     terminals
         .iter()
-        .map(|(id, terminal)| meaning(terminal).map_err(|error| terminals.locate(id, error)))
+        .map(|(id, terminal)| meaning(id, terminal).map_err(|error| terminals.locate(id, error)))
         .collect()
 }
 
@@ -68,8 +89,19 @@ pub(super) fn local_name(iri: &str) -> &str {
     iri.rsplit(['#', '/', ':']).next().unwrap_or(iri)
 }
 
-struct Resolver<'a> {
-    labels: Option<&'a Labels>,
+impl Labels {
+    /// The IRI that a prefixed name such as `foaf:Person` or `:ann` stands for, if these are the
+    /// labels of an RDF graph whose file declares that prefix.
+    pub fn iri(&self, prefixed_name: &str) -> Option<String> {
+        let (prefix, local) = prefixed_name.split_once(':')?;
+        Some(format!("{}{}", self.prefixes()?.get(prefix)?, local.replace('\\', "")))
+    }
+}
+
+const RDF_TYPE: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type";
+
+pub(super) struct Resolver<'a> {
+    pub(super) labels: Option<&'a Labels>,
 }
 
 fn forward(filter: LabelFilter) -> Readings {
@@ -85,12 +117,39 @@ impl Resolver<'_> {
         self.labels.is_some_and(|labels| labels.has_edges(filter))
     }
 
-    fn has_any(&self, readings: &Readings) -> bool {
+    pub(super) fn has_any(&self, readings: &Readings) -> bool {
         readings.iter().any(|(filter, _)| self.has(filter))
     }
 
-    fn label(&self, label: &Label) -> Result<Readings> {
+    /// The predicate `:name`, if the graph has it and no vertex label `name`.
+    fn grouped_predicate(&self, name: &str) -> Option<LabelFilter> {
+        let labels = self.labels.filter(|labels| labels.vertex_position(name).is_none())?;
+        labels.iri(&format!(":{name}")).map(LabelFilter::Label).filter(|filter| self.has(filter))
+    }
+
+    /// Each label of the graph that is none of `excluded`.
+    fn except(&self, excluded: &[Label]) -> Result<Readings> {
+        let mut filters = Vec::new();
+        for label in excluded {
+            let stored =
+                self.label(label)?.into_iter().filter(|reading| reading.1 == Direction::Forward);
+            filters.extend(stored.map(|reading| reading.0));
+        }
+        let all = self.labels.into_iter().flat_map(Labels::edges);
+        let others = all.filter(|label| !filters.iter().any(|filter| filter.matches(label)));
+        let mut readings: Readings =
+            others.flat_map(|label| forward(LabelFilter::Label(label.into()))).collect();
+        if readings.is_empty() {
+            // No reading at all would be the empty word, so this takes a label that nothing has.
+            let mut absent = (1..).map(|marks| LabelFilter::Label("!".repeat(marks)));
+            readings.extend(absent.find(|label| !self.has(label)).into_iter().flat_map(forward));
+        }
+        Ok(readings)
+    }
+
+    pub(super) fn label(&self, label: &Label) -> Result<Readings> {
         match label {
+            Label::Except(excluded) => self.except(excluded),
             Label::Any => Ok(forward(LabelFilter::Any)),
             Label::Exact(name) => Ok(forward(self.stored(name)?)),
             Label::Family(stem) => Ok(self.family(stem)),
@@ -117,6 +176,10 @@ impl Resolver<'_> {
         };
         let name = stem.as_deref().unwrap_or(name);
         let stored = read(name)?;
+        let is_rdf = self.labels.is_some_and(|labels| labels.prefixes().is_some());
+        if is_rdf && name == "a" && stem.is_none() && !self.has_any(&stored) {
+            return Ok(forward(LabelFilter::Label(RDF_TYPE.into())));
+        }
         match forward_name(name) {
             Some(name) if !self.has_any(&stored) => read(name).map(backward),
             _ => Ok(stored),
@@ -140,18 +203,14 @@ impl Resolver<'_> {
     /// The label that `name` spells, in full if the graph's labels are IRIs.
     fn stored(&self, name: &str) -> Result<LabelFilter> {
         let as_written = LabelFilter::Label(name.to_owned());
-        let Some((labels, prefixes)) =
-            self.labels.and_then(|labels| Some((labels, labels.prefixes()?)))
-        else {
+        let Some(labels) = self.labels.filter(|labels| labels.prefixes().is_some()) else {
             return Ok(as_written);
         };
         if self.has(&as_written) {
             return Ok(as_written);
         }
-        if let Some((prefix, local)) = name.split_once(':') {
-            return Ok(prefixes
-                .get(prefix)
-                .map_or(as_written, |base| LabelFilter::Label(format!("{base}{local}"))));
+        if name.contains(':') {
+            return Ok(labels.iri(name).map_or(as_written, LabelFilter::Label));
         }
         match labels.edges().filter(|iri| local_name(iri) == name).collect::<Vec<_>>()[..] {
             [] => Ok(as_written),

@@ -1,6 +1,6 @@
 //! Finds what is legal in a query but probably a mistake.
 
-use super::{Test, resolve};
+use super::resolve::{self, Resolver};
 use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::base::hash::IndexSet;
 use crate::grammar::spelling::{forward_name, nearest};
@@ -11,12 +11,27 @@ use crate::input::{Input, Labels};
 /// Each suggestion scans every label, so a grammar full of absent labels gets only this many.
 const SUGGESTIONS: usize = 20;
 
-/// Warns of labels that the graph lacks and of rules that derive nothing.
+/// Warns of doubtful text, of labels that the graph lacks and of rules that derive nothing.
 pub(crate) fn warnings(grammar: &Grammar, input: &impl Input) -> Result<Vec<Warning>> {
+    grammar.check_start()?;
     let used = reachable_rules(&grammar.rules, grammar.start);
-    let mut warnings = Vec::new();
-    if let Some(labels) = input.labels()? {
-        let meanings = resolve::meanings(grammar, Some(&labels))?;
+    let warning = |message| Error::new(ErrorKind::Query, message);
+    let doubts = grammar.terminals.doubts.iter().take(SUGGESTIONS);
+    let doubts = doubts.map(|(message, place)| {
+        grammar.terminals.mark(Some(place.clone()), warning(message.clone()))
+    });
+    let mut warnings: Vec<Warning> = doubts.map(|doubt| Warning(doubt.to_string())).collect();
+    if grammar.starts_by_default
+        && grammar.start() != "S"
+        && grammar.rule_names().any(|name| name == "S")
+    {
+        warnings.push(Warning(format!(
+            "the start rule is `{}`, since it comes first; to start from `S`, put it first or choose it (`--start S`)",
+            grammar.start()
+        )));
+    }
+    if let Some(labels) = labels(grammar, input)? {
+        let meanings = resolve::terminal_meanings(&grammar.terminals, Some(&labels))?;
         let mut terminals = IndexSet::default();
         for rule in &used {
             grammar.rules[rule.index()].body.walk(&mut |expr| {
@@ -25,17 +40,27 @@ pub(crate) fn warnings(grammar: &Grammar, input: &impl Input) -> Result<Vec<Warn
                 }
             });
         }
+        let resolver = Resolver { labels: Some(&labels) };
         for id in terminals {
-            let meaning = &meanings[id.index()];
-            if meaning.iter().any(|test: &Test| test.is_present(&labels)) {
-                continue;
+            let mut missing = Vec::new();
+            match grammar.terminals.get(id) {
+                Terminal::Edge { label: Label::Except(excluded), .. } => {
+                    for label in excluded {
+                        if !resolver.has_any(&resolver.label(label)?) {
+                            missing.push(Terminal::edge(label.clone()));
+                        }
+                    }
+                }
+                _ if meanings[id.index()].iter().any(|test| test.is_present(&labels)) => {}
+                terminal => missing.push(terminal.clone()),
             }
-            let in_detail = warnings.len() < SUGGESTIONS;
-            if let Some(message) = absent(grammar, grammar.terminals.get(id), &labels, in_detail) {
-                let warning = Error::new(ErrorKind::Query, message);
-                let warning =
-                    if in_detail { grammar.terminals.locate(id, warning) } else { warning };
-                warnings.push(Warning(warning.to_string()));
+            for terminal in missing {
+                let in_detail = warnings.len() < SUGGESTIONS;
+                if let Some(plain) = absent(grammar, &terminal, &labels, in_detail).map(warning) {
+                    let placed =
+                        if in_detail { grammar.terminals.locate(id, plain) } else { plain };
+                    warnings.push(Warning(placed.to_string()));
+                }
             }
         }
     }
@@ -49,6 +74,25 @@ pub(crate) fn warnings(grammar: &Grammar, input: &impl Input) -> Result<Vec<Warn
     Ok(warnings)
 }
 
+/// The labels that the input lists. One in memory that lists none is searched for its edge labels
+/// and for the vertex labels that the grammar names.
+fn labels(grammar: &Grammar, input: &impl Input) -> Result<Option<Labels>> {
+    let listed = input.labels()?;
+    if listed.is_some() || !input.is_listable() {
+        return Ok(listed);
+    }
+    let (vertices, mut marks) = (input.vertices()?, Vec::new());
+    for (_, terminal) in grammar.terminals.iter() {
+        if let Terminal::Vertex { label: Some(label), .. } = terminal {
+            let mut verdicts = vertices.iter().map(|vertex| input.has_label(vertex, label));
+            marks.extend(
+                verdicts.find(|verdict| !matches!(verdict, Ok(false))).transpose()?.map(|_| label),
+            );
+        }
+    }
+    Ok(Some(Labels::new(resolve::edge_labels(input, &vertices)?, marks)))
+}
+
 fn absent(
     grammar: &Grammar,
     terminal: &Terminal,
@@ -56,7 +100,7 @@ fn absent(
     suggest: bool,
 ) -> Option<String> {
     let (kind, name) = match terminal {
-        Terminal::Edge { label: Label::Any, .. } => return None,
+        Terminal::Edge { label: Label::Any | Label::Except(_), .. } => return None,
         Terminal::Edge { label: Label::Family(stem), .. } => ("edge", format!("{stem}_i")),
         Terminal::Edge {
             label: Label::Exact(name) | Label::Bare(name) | Label::Cnf(name), ..

@@ -14,6 +14,7 @@ mod problem;
 mod query;
 mod serve;
 mod session;
+mod slice;
 mod terminal;
 mod watch;
 
@@ -49,6 +50,8 @@ enum Command {
     Query(query::Args),
     /// Print matching paths, shortest first
     Paths(paths::Args),
+    /// Print the edges that lie on matching paths
+    Slice(slice::Args),
     /// Print the parse forest as Graphviz DOT
     Forest(forest::Args),
     /// Print the rules after rewriting, the engine chosen and why
@@ -83,6 +86,7 @@ fn run(command: Command) -> Outcome {
     match command {
         Command::Query(args) => query::run(args),
         Command::Paths(args) => paths::run(args),
+        Command::Slice(args) => slice::run(args),
         Command::Forest(args) => forest::run(args),
         Command::Explain(args) => explain::run(args),
         Command::Cypher(args) => cypher::run(args),

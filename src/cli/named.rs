@@ -29,9 +29,13 @@ impl Named for PropertyGraph {
     }
 
     fn find_all(&self, names: &[&str], label: Option<&str>) -> Result<Vec<Vec<VertexId>>> {
+        let labels = Input::labels(self)?;
         let without_brackets =
             |name: &str| self.vertex(name.strip_prefix('<')?.strip_suffix('>')?).ok();
-        let find = |name: &&str| self.vertex(name).ok().or_else(|| without_brackets(name));
+        let find = |name: &&str| {
+            let prefixed = || self.vertex(&labels.as_ref()?.iri(name)?).ok();
+            self.vertex(name).ok().or_else(|| without_brackets(name)).or_else(prefixed)
+        };
         let has_label = |vertex: &VertexId| {
             label.is_none_or(|label| self.vertex_labels(*vertex).any(|other| other == label))
         };

@@ -7,7 +7,7 @@ use pathcomb::{Grammar, Query, Run};
 
 use super::failure::{Failure, Outcome};
 use super::named::Named;
-use super::options::{BudgetArgs, EndsArgs, GrammarArgs, GraphArgs};
+use super::options::{BudgetArgs, EndsArgs, GrammarArgs, GraphArgs, PrecisionArgs};
 use super::session::Session;
 use super::terminal;
 
@@ -21,6 +21,8 @@ pub struct ProblemArgs {
     pub ends: EndsArgs,
     #[command(flatten)]
     pub budget: BudgetArgs,
+    #[command(flatten)]
+    pub precision: PrecisionArgs,
 }
 
 /// A problem that is ready to solve. Its warnings are printed already.
@@ -31,6 +33,7 @@ pub struct Problem<'a, I: Named> {
     pub session: &'a Session,
     /// How long it took to read the grammar and the graph.
     pub load_time: Duration,
+    pub is_conjunctive: bool,
 }
 
 impl<I: Named> Problem<'_, I> {
@@ -83,9 +86,10 @@ impl ProblemArgs {
         session: &'a Session,
         load_time: Duration,
     ) -> Outcome<Problem<'a, I>> {
-        let run = Query::new(grammar)?.on(graph);
+        let is_conjunctive = grammar.is_conjunctive();
+        let run = self.precision.apply(Query::new(grammar)?.on(graph));
         let run = self.ends.narrow(run, graph, &self.graph.read)?.budget(session.budget());
-        Ok(Problem { run, graph, session, load_time })
+        Ok(Problem { run, graph, session, load_time, is_conjunctive })
     }
 }
 

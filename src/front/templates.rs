@@ -15,7 +15,9 @@
 
 use std::fmt;
 
-use super::pattern::{IntoPattern, Pattern, Rules, choice, many, opt, recursive, reverse};
+use super::pattern::{
+    IntoPattern, Pattern, Rules, choice, conjunction, many, opt, recursive, reverse,
+};
 
 /// Some opening brackets and then the matching closing ones: `S -> open S? close` for each of
 /// the pairs. With `(up, down)` it joins the vertices on one level of a hierarchy.
@@ -38,12 +40,40 @@ pub fn adjacent_layers<V, E>(
 }
 
 /// Balanced brackets, the empty word included: `S -> (open S close)*` over all the pairs.
+///
+/// All pairs nest in each other, so it misses a word in which two kinds overlap, such as
+/// `store_1 call_1 load_1 ret_1`. For those, use [`interleaved_dyck`].
 pub fn dyck<V, E>(
     brackets: impl IntoIterator<
         Item = (impl IntoPattern<V, E, Values = ()>, impl IntoPattern<V, E, Values = ()>),
     >,
 ) -> Pattern<V, E> {
     recursive(|balanced| many(around(brackets, balanced))).named("Dyck")
+}
+
+/// Brackets of several kinds, each balanced by itself, however the kinds overlap. `plain` edges
+/// may stand anywhere; `choice` of nothing stands for none. It is a [`conjunction`], with
+/// `S -> (open S close | plain | other brackets)*` for each kind, so its answer has a
+/// [precision](crate::Precision).
+pub fn interleaved_dyck<V, E>(
+    plain: impl IntoPattern<V, E, Values = ()>,
+    kinds: impl IntoIterator<
+        Item = (impl IntoPattern<V, E, Values = ()>, impl IntoPattern<V, E, Values = ()>),
+    >,
+) -> Pattern<V, E> {
+    let plain = plain.into_pattern();
+    let kinds: Vec<_> = kinds
+        .into_iter()
+        .map(|(open, close)| (open.into_pattern(), close.into_pattern()))
+        .collect();
+    if kinds.is_empty() {
+        return many(plain);
+    }
+    conjunction(kinds.iter().enumerate().map(|(own, (open, close))| {
+        let others = kinds.iter().enumerate().filter(|(kind, _)| *kind != own);
+        let others = others.flat_map(|(_, (open, close))| [open, close]);
+        balanced(choice(others.chain([&plain])), open, close).named(format!("Dyck{own}"))
+    }))
 }
 
 fn around<V, E>(
@@ -157,11 +187,23 @@ pub fn value_flow<V, E>(
     call: impl IntoPattern<V, E, Values = ()>,
     ret: impl IntoPattern<V, E, Values = ()>,
 ) -> Pattern<V, E> {
-    recursive(|flow| many(assign.into_pattern() | around([(call, ret)], flow))).named("Flow")
+    balanced(assign.into_pattern(), &call.into_pattern(), &ret.into_pattern()).named("Flow")
+}
+
+fn balanced<V, E>(
+    plain: Pattern<V, E>,
+    open: &Pattern<V, E>,
+    close: &Pattern<V, E>,
+) -> Pattern<V, E> {
+    recursive(|inner| many(plain | around([(open, close)], inner)))
 }
 
 /// [`value_flow`] that may also leave the function where it began, and end inside one that it
 /// called. A call that does return still returns to its own site.
+///
+/// It knows nothing of fields: with stores and loads left out of `assign` it misses every flow
+/// through the heap, and with them in, a load of one field reads a store to another.
+/// [`field_taint_flow`] matches both.
 ///
 /// ```text
 /// Taint -> Flow (ret_i Flow)* (call_i Flow)*
@@ -184,4 +226,44 @@ pub fn taint_flow<V, E>(
     let (call, ret) = (call.into_pattern(), ret.into_pattern());
     let flow = value_flow(assign, &call, &ret);
     (&flow >> many(ret >> &flow) >> many(call >> &flow)).named("Taint")
+}
+
+/// [`taint_flow`] that is sensitive to fields too: on the same path, each store is undone by a
+/// load of the same field. `store` leads from a value to the object that it is put in, `load`
+/// from an object to the value read, and both are [families](crate::family) by field.
+///
+/// It is a [`conjunction`], so its answer has a [precision](crate::Precision). For flows in which
+/// every call returns, use [`interleaved_dyck`].
+///
+/// ```text
+/// S      -> Taint & Fields
+/// Taint  -> Flow (ret_i Flow)* (call_i Flow)*
+/// Flow   -> (assign | store_i | load_i | call_i Flow ret_i)*
+/// Fields -> (assign | call_i | ret_i | store_i Fields load_i)*
+/// ```
+///
+/// ```
+/// use pathcomb::{Graph, Precision, family, templates};
+///
+/// let program = Graph::from_edges([
+///     ("input", "store_1", "request"), ("request", "call_1", "argument"),
+///     ("argument", "load_1", "field"), ("field", "ret_1", "sql"),
+/// ])?;
+/// let [call, ret, store, load] = ["call", "ret", "store", "load"].map(family);
+/// let taint = templates::field_taint_flow("assign", call, ret, store, load).compile()?;
+/// let flows = taint.on(&program).precision(Precision::Proven).pairs()?;
+/// assert!(flows.contains(&program.vertex("input")?, &program.vertex("sql")?));
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
+pub fn field_taint_flow<V, E>(
+    assign: impl IntoPattern<V, E, Values = ()>,
+    call: impl IntoPattern<V, E, Values = ()>,
+    ret: impl IntoPattern<V, E, Values = ()>,
+    store: impl IntoPattern<V, E, Values = ()>,
+    load: impl IntoPattern<V, E, Values = ()>,
+) -> Pattern<V, E> {
+    let (assign, call, ret) = (assign.into_pattern(), call.into_pattern(), ret.into_pattern());
+    let (store, load) = (store.into_pattern(), load.into_pattern());
+    let fields = balanced(&assign | &call | &ret, &store, &load).named("Fields");
+    taint_flow(assign | store | load, call, ret) & fields
 }

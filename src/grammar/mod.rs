@@ -1,6 +1,7 @@
 //! The grammar IR that every front end compiles to. It names labels as the user did; `bind`
 //! resolves those names against a graph.
 
+mod conjunction;
 mod expr;
 mod print;
 pub(crate) mod spelling;
@@ -10,15 +11,16 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub(crate) use conjunction::MISPLACED_CONJUNCTION;
 pub(crate) use expr::{Expr, Rule, RuleId, Tag, TerminalId, productive_rules, reachable_rules};
 pub(crate) use print::write_rules;
 pub(crate) use terminal::{Label, PredicateId, Predicates, Terminal};
 
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::hash::IndexMap;
+use crate::base::hash::{HashSet, IndexMap};
 use crate::base::limits;
 
-/// A context-free grammar over the edges and vertices of a graph.
+/// A context-free grammar over the edges and vertices of a graph, or a conjunction of several.
 ///
 /// It displays as grammar text that reads back to the same language. A closure has no
 /// text; it displays as a marker, such as `{edge test 0}`, that does not read back.
@@ -38,6 +40,10 @@ pub struct Grammar {
     pub(crate) rules: Arc<[Rule]>,
     pub(crate) terminals: Arc<Terminals>,
     pub(crate) start: RuleId,
+    /// The start rule is that only because a text has it first.
+    pub(crate) starts_by_default: bool,
+    /// The rules whose body, a sequence, stands for the conjunction of its parts. None is called.
+    conjunctions: Arc<[RuleId]>,
 }
 
 impl fmt::Debug for Grammar {
@@ -53,6 +59,10 @@ pub(crate) struct Terminals {
     /// The text that the places point into.
     pub(crate) text: String,
     pub(crate) file: Option<String>,
+    /// Vertex tests written `(:name)`, which is also how SPARQL groups the predicate `:name`.
+    pub(crate) may_be_predicates: HashSet<TerminalId>,
+    /// What is legal in the text but may not be meant, each with its place.
+    pub(crate) doubts: Vec<(String, Range<usize>)>,
 }
 
 impl Terminals {
@@ -73,9 +83,14 @@ impl Terminals {
     }
 
     /// Points `error` at the place where the terminal was written.
-    pub(crate) fn locate(&self, id: TerminalId, mut error: Error) -> Error {
-        if let Some(place) = &self.places[id.index()] {
-            error = error.marking(&self.text, place.clone());
+    pub(crate) fn locate(&self, id: TerminalId, error: Error) -> Error {
+        self.mark(self.places[id.index()].clone(), error)
+    }
+
+    /// Points `error` at a place in the text.
+    pub(crate) fn mark(&self, place: Option<Range<usize>>, mut error: Error) -> Error {
+        if let Some(place) = place {
+            error = error.marking(&self.text, place);
         }
         match &self.file {
             Some(file) => error.in_file(file),
@@ -101,7 +116,13 @@ impl Grammar {
                 return Err(limits::exceeded(&what, limits::GRAMMAR_SYMBOLS));
             }
         }
-        Ok(Self { rules: rules.into(), terminals: Arc::new(terminals), start })
+        Ok(Self {
+            rules: rules.into(),
+            terminals: Arc::new(terminals),
+            start,
+            starts_by_default: false,
+            conjunctions: Arc::new([]),
+        })
     }
 
     /// The same rules, starting from the one called `name`.
@@ -115,7 +136,7 @@ impl Grammar {
             let message = format!("the grammar has no rule `{name}`{hint}");
             return Err(Error::new(ErrorKind::Query, message));
         };
-        self.start = RuleId::new(start);
+        (self.start, self.starts_by_default) = (RuleId::new(start), false);
         Ok(self)
     }
 

@@ -10,7 +10,7 @@ impl fmt::Display for Grammar {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let terminals: Vec<String> =
             self.terminals.iter().map(|(_, terminal)| terminal.to_string()).collect();
-        write_rules(f, &self.rules, self.start, &terminals)
+        write_grammar(f, &self.rules, self.start, &terminals, &self.conjunctions)
     }
 }
 
@@ -41,6 +41,14 @@ impl fmt::Display for Label {
             |name: &str| spelling::is_name(name) && !name.ends_with("_r") && !name.ends_with("_i");
         match self {
             Self::Any => f.write_str("_"),
+            Self::Except(labels) => {
+                // In quotes a label is never taken for a rule.
+                let text = |label: &Self| match label {
+                    Self::Exact(name) => quoted(name),
+                    other => other.to_string(),
+                };
+                write!(f, "!({})", labels.iter().map(text).collect::<Vec<_>>().join(" | "))
+            }
             Self::Exact(name) if is_plain(name) => f.write_str(name),
             Self::Bare(name) | Self::Cnf(name) if spelling::is_name(name) => f.write_str(name),
             Self::Exact(name) | Self::Bare(name) | Self::Cnf(name) => f.write_str(&quoted(name)),
@@ -57,11 +65,27 @@ pub(crate) fn write_rules(
     start: RuleId,
     terminals: &[String],
 ) -> fmt::Result {
+    write_grammar(out, rules, start, terminals, &[])
+}
+
+fn write_grammar(
+    out: &mut impl Write,
+    rules: &[Rule],
+    start: RuleId,
+    terminals: &[String],
+    conjunctions: &[RuleId],
+) -> fmt::Result {
     let printer = Printer { names: readable_names(rules, terminals), terminals };
-    let others = (0..rules.len()).filter(|&rule| rule != start.index());
+    // A conjunction that is not the start plays no part, and would not read back.
+    let is_conjunction = |rule| conjunctions.binary_search(&RuleId::new(rule)).is_ok();
+    let others = (0..rules.len()).filter(|&rule| rule != start.index() && !is_conjunction(rule));
     for rule in std::iter::once(start.index()).chain(others) {
         write!(out, "{} -> ", printer.names[rule])?;
-        printer.write(out, &rules[rule].body, Level::Choice)?;
+        if is_conjunction(rule) {
+            printer.join(out, rules[rule].body.children(), " & ", Level::Sequence)?;
+        } else {
+            printer.write(out, &rules[rule].body, Level::Choice)?;
+        }
         out.write_char('\n')?;
     }
     Ok(())

@@ -2,10 +2,17 @@
 
 use std::borrow::Cow;
 
-const EMPTY_WORDS: [&str; 3] = ["eps", "epsilon", "ε"];
+const EMPTY_WORDS: [&str; 4] = ["eps", "epsilon", "ε", "ϵ"];
 
 pub(crate) fn is_empty_word(name: &str) -> bool {
     EMPTY_WORDS.contains(&name)
+}
+
+/// Beyond ASCII everything but spaces and operators counts, so that combining marks do.
+pub(crate) fn is_letter(c: char) -> bool {
+    c.is_ascii_alphanumeric()
+        || c == '_'
+        || !(c.is_ascii() || c.is_whitespace() || "→“”‘’".contains(c))
 }
 
 /// The length in bytes of the unquoted name that `text` starts with, or 0.
@@ -13,12 +20,6 @@ pub(crate) fn is_empty_word(name: &str) -> bool {
 /// `-`, `.` and `:` belong to a name only between two other name characters, which keeps
 /// `rdfs:sub-class` whole and splits `S->a` and `S::=a`.
 pub(crate) fn name_length(text: &str) -> usize {
-    // Beyond ASCII everything but spaces and operators counts, so that combining marks do.
-    let is_letter = |c: char| {
-        c.is_ascii_alphanumeric()
-            || c == '_'
-            || !(c.is_ascii() || c.is_whitespace() || "→“”‘’".contains(c))
-    };
     let mut length = 0;
     for (at, c) in text.char_indices() {
         if is_letter(c) {
@@ -50,23 +51,30 @@ pub(crate) fn forward_name(name: &str) -> Option<&str> {
     name.strip_suffix("_r").filter(|forward| !forward.is_empty())
 }
 
-/// `text` in double quotes, with the escapes that the parser reads.
+/// The prefixes by which pyformlang marks a label and a rule, inside double quotes.
+pub(crate) const MARKED_LABEL: &str = "TER:";
+pub(crate) const MARKED_RULE: &str = "VAR:";
+
+/// `text` in quotes, with the escapes that the parser reads.
 pub(crate) fn quoted(text: &str) -> String {
-    let mut out = String::from('"');
+    let looks_marked = text.starts_with(MARKED_LABEL) || text.starts_with(MARKED_RULE);
+    let quote = if looks_marked { '\'' } else { '"' };
+    let mut out = String::from(quote);
     for c in text.chars() {
         match c {
-            '"' | '\\' => out.extend(['\\', c]),
+            _ if c == quote || c == '\\' => out.extend(['\\', c]),
             '\n' => out.push_str("\\n"),
             '\r' => out.push_str("\\r"),
             '\t' => out.push_str("\\t"),
             _ => out.push(c),
         }
     }
-    out.push('"');
+    out.push(quote);
     out
 }
 
-/// The candidate that takes the fewest edits to reach from `name`, ignoring letter case.
+/// The candidate that is most like `name`, ignoring letter case, if any is like it: at most a
+/// third of the longer one differs, or it starts or ends with the shorter one.
 pub(crate) fn nearest<'a>(
     name: &str,
     candidates: impl IntoIterator<Item = &'a str>,
@@ -74,6 +82,15 @@ pub(crate) fn nearest<'a>(
     // Only beginnings are compared, so that very long names cost no quadratic time.
     let fold = |text: &str| text.chars().take(64).collect::<String>().to_lowercase();
     let name = fold(name);
+    let edits = |candidate: &'a str| {
+        let folded = fold(candidate);
+        let (short, long) =
+            if name.len() < folded.len() { (&name, &folded) } else { (&folded, &name) };
+        let (edits, letters) = (strsim::osa_distance(short, long), long.chars().count());
+        let is_part =
+            short.chars().count() >= 3 && (long.starts_with(short) || long.ends_with(short));
+        (3 * edits <= letters || is_part).then_some((edits, candidate))
+    };
     let named = candidates.into_iter().filter(|candidate| !candidate.is_empty());
-    named.min_by_key(|candidate| strsim::osa_distance(&name, &fold(candidate)))
+    named.filter_map(edits).min_by_key(|(edits, _)| *edits).map(|(_, candidate)| candidate)
 }

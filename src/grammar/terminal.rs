@@ -39,6 +39,8 @@ pub(crate) enum Label {
     Bare(String),
     /// A name in a `.cnf` file: like a bare one, and it may be a family without its `_i`.
     Cnf(String),
+    /// Every label but the stored ones that these name.
+    Except(Vec<Label>),
 }
 
 pub(crate) type Predicate<T> = Arc<dyn Fn(&T) -> bool + Send + Sync>;

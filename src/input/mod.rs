@@ -158,6 +158,12 @@ pub trait Input {
         Ok(())
     }
 
+    /// Whether all edges may be read merely to check a query's labels.
+    #[doc(hidden)]
+    fn is_listable(&self) -> bool {
+        false
+    }
+
     /// Lets the engines read the in-memory graph's arrays directly.
     #[doc(hidden)]
     fn arrays(&self) -> Option<Arrays<'_, Self::Vertex, Self::Edge>> {

@@ -103,6 +103,9 @@ impl<I: Input, T> Run<'_, I, T> {
     /// # Errors
     /// If the input fails, or a name fits several RDF predicates.
     pub fn explain(&self) -> Result<Explanation> {
+        if self.query.grammar.is_conjunctive() {
+            return self.explain_conjunction();
+        }
         let (engine, reason) = self.choose_engine();
         let direction = self.choose_direction();
         let bound = self.rules_to_solve(direction)?;

@@ -1,10 +1,12 @@
 //! The front door: a compiled query, and one run of it on a graph.
 
 mod choice;
+mod conjunction;
 pub(crate) mod index;
 mod live;
 mod pairs;
 mod paths;
+mod slice;
 
 use std::fmt;
 use std::str::FromStr;
@@ -12,6 +14,8 @@ use std::sync::Arc;
 
 pub use crate::engine::matrix::Strategy;
 pub use choice::{Engine, Explanation};
+pub use conjunction::{Bounds, Precision};
+pub use slice::{Slice, SliceEdge};
 
 use crate::base::budget::Budget;
 use crate::base::error::{Error, ErrorKind, Result, Warning};
@@ -99,6 +103,7 @@ impl<V, E, T> Query<V, E, T> {
             strategy: Strategy::Auto,
             threads: None,
             rewrite: true,
+            accuracy: conjunction::Accuracy::default(),
             budget: Budget::new(),
         }
     }
@@ -151,6 +156,7 @@ pub struct Run<'a, I: Input, T = ()> {
     strategy: Strategy,
     threads: Option<usize>,
     rewrite: bool,
+    accuracy: conjunction::Accuracy,
     budget: Budget,
 }
 

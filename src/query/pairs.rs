@@ -37,6 +37,9 @@ impl<I: Input, T> Run<'_, I, T> {
 
     pub(super) fn solve(&self, direction: Direction, meter: &Meter) -> Result<Relation<I::Vertex>> {
         meter.check(Phase::Solving)?;
+        if self.query.grammar.is_conjunctive() {
+            return self.conjunctive_pairs(direction, meter);
+        }
         let bound = self.rules_to_solve(direction)?;
         let mut explorer = Explorer::new(self.input, &bound.tests, self.query.predicates.clone());
         let (sources, targets) = self.number_both_ends(&mut explorer)?;

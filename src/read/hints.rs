@@ -17,7 +17,7 @@ impl LabelHints {
         for (_, terminal) in grammar.terminals.iter() {
             let Terminal::Edge { label, .. } = terminal else { continue };
             let (name, may_be_family) = match label {
-                Label::Any => {
+                Label::Any | Label::Except(_) => {
                     hints.has_wildcard = true;
                     continue;
                 }

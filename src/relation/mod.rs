@@ -1,6 +1,7 @@
 //! The answer to a reachability query, and the rows that it is made of.
 
 pub(crate) mod accumulator;
+mod certainty;
 pub(crate) mod kernels;
 mod pairs;
 pub(crate) mod row;
@@ -12,6 +13,7 @@ use std::sync::{Arc, OnceLock};
 
 use rayon::iter::{IntoParallelRefIterator, ParallelIterator};
 
+pub use certainty::Certainty;
 pub use pairs::Pairs;
 
 use crate::base::error::{Error, ErrorKind, Result};
@@ -49,11 +51,18 @@ pub struct Relation<V> {
     /// `solved` by source, made when a backward answer is first listed.
     transposed: OnceLock<Rows>,
     vertices: Arc<Numbering<V>>,
+    certainty: Certainty,
 }
 
 impl<V: Clone + Eq + Hash> Relation<V> {
     pub(crate) fn new(solved: Rows, direction: Direction, vertices: Arc<Numbering<V>>) -> Self {
-        Self { solved, direction, transposed: OnceLock::new(), vertices }
+        Self {
+            solved,
+            direction,
+            transposed: OnceLock::new(),
+            vertices,
+            certainty: Certainty::Exact,
+        }
     }
 
     /// The memory held.

@@ -20,11 +20,17 @@ pub struct GrammarArgs {
 
     /// The start rule [default: the first]
     #[arg(long, value_name = "RULE")]
-    start: Option<String>,
+    start: Vec<String>,
 }
 
 impl GrammarArgs {
     pub fn load(&self, read: &ReadArgs) -> Outcome<Grammar> {
+        if let Some([one, other]) = self.start.windows(2).find(|pair| pair[0] != pair[1]) {
+            return Err(Failure::Usage(format!(
+                "--start names both `{one}` and `{other}`, but a query has one start rule; \
+                 for both, add a rule `Both -> {one} | {other}`"
+            )));
+        }
         let grammar = match &self.grammar {
             Some(file) if is_grammar_text(file) => {
                 let message = "GRAMMAR names no file; to give the grammar itself, put -e before it";
@@ -33,7 +39,7 @@ impl GrammarArgs {
             Some(file) => read.reader().grammar(file)?,
             None => Grammar::parse(&self.text.join("\n"))?,
         };
-        match &self.start {
+        match self.start.first() {
             Some(start) => Ok(grammar.with_start(start)?),
             None => Ok(grammar),
         }

@@ -7,6 +7,7 @@ mod ends;
 mod engine;
 mod grammar;
 mod graph;
+mod precision;
 mod stats;
 
 pub use budget::{BudgetArgs, default_max_memory, parse_seconds, parse_size};
@@ -16,4 +17,5 @@ pub use ends::EndsArgs;
 pub use engine::EngineArgs;
 pub use grammar::GrammarArgs;
 pub use graph::{GraphArgs, ReadArgs};
+pub use precision::PrecisionArgs;
 pub use stats::{Stats, StatsArgs};

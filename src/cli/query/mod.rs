@@ -6,6 +6,8 @@ use std::io::Write;
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
+use pathcomb::Certainty;
+
 pub use pairs::PairFormat;
 
 use super::cluster;
@@ -70,8 +72,12 @@ impl Job for &Args {
         let limit = self.limit.unwrap_or(u64::MAX);
         let (mut pairs, mut printing) = (0, Duration::ZERO);
         let mut solve_time = Duration::ZERO;
+        let mut certainty = Certainty::Exact;
         for part in parts {
             let part = part?;
+            if part.certainty() != Certainty::Exact {
+                certainty = part.certainty();
+            }
             let shown = part.len().min(limit - pairs);
             pairs += part.len();
             solve_time = problem.solve_time().saturating_sub(printing);
@@ -88,9 +94,13 @@ impl Job for &Args {
             writeln!(output, "{}", pairs.min(limit))?;
         }
         output.finish()?;
+        if problem.is_conjunctive {
+            self.problem.precision.tell(certainty, "pairs");
+        }
         if self.stats.stats {
             let engine = run.explain()?.engine;
-            self.stats.report(Stats { engine, load_time: problem.load_time, solve_time, pairs });
+            let stats = Stats { engine, load_time: problem.load_time, solve_time, pairs };
+            self.stats.report_with(stats, &[("answer", format!("\"{certainty}\""))]);
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Sequence, choice, repetition and reversal.
 
-use std::ops::{BitOr, Bound, RangeBounds, Shr};
+use std::ops::{BitAnd, BitOr, Bound, RangeBounds, Shr};
+use std::panic::Location;
 
 use super::action::Action;
 use super::node::{Kind, Node};
@@ -34,6 +35,47 @@ pub fn choice<V, E, P: IntoPattern<V, E>>(
     alternatives: impl IntoIterator<Item = P>,
 ) -> Pattern<V, E, P::Values> {
     list(Kind::Alt, alternatives)
+}
+
+/// Implements `&` likewise, for patterns without values.
+macro_rules! and {
+    ($($left:ty),*) => {$(
+        impl<V, E, P: IntoPattern<V, E, Values = ()>> BitAnd<P> for $left {
+            type Output = Pattern<V, E>;
+
+            #[track_caller]
+            fn bitand(self, other: P) -> Self::Output {
+                conjunction([self.into_pattern(), other.into_pattern()])
+            }
+        }
+    )*};
+}
+and!(Pattern<V, E>, &Pattern<V, E>);
+
+/// Matches the paths that all `operands` match; `a & b` is short for two.
+///
+/// It must be the whole pattern: as a part of another it is an error at
+/// [`compile`](Pattern::compile), and so is one without operands. The answer is exact if at most
+/// one operand is not regular; otherwise see [`Precision`](crate::Precision).
+///
+/// ```
+/// use pathcomb::{Graph, any_edge, many, many1};
+///
+/// let graph = Graph::from_edges([("a", "road", "b"), ("b", "toll", "c"), ("c", "road", "d")])?;
+/// let with_toll = many(any_edge()) >> "toll" >> many(any_edge());
+/// let even = many1(any_edge() >> any_edge());
+/// assert_eq!((with_toll & even).compile()?.on(&graph).pairs()?.len(), 2);
+/// # Ok::<(), pathcomb::Error>(())
+/// ```
+#[track_caller]
+pub fn conjunction<V, E>(
+    operands: impl IntoIterator<Item = impl IntoPattern<V, E, Values = ()>>,
+) -> Pattern<V, E> {
+    let all = list(Kind::And(Location::caller()), operands);
+    if matches!(all.node.kind, Kind::And(_)) && all.node.children.is_empty() {
+        return Pattern::mistake("a conjunction needs an operand");
+    }
+    all
 }
 
 /// Matches `parts`, which yield no values, one after another.

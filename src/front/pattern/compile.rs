@@ -10,8 +10,11 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::hash::{HashMap, HashSet, IndexMap};
 use crate::base::limits;
 use crate::grammar::{
-    Expr, Grammar, PredicateId, Predicates, Rule, RuleId, Tag, Terminal, Terminals,
+    Expr, Grammar, MISPLACED_CONJUNCTION, PredicateId, Predicates, Rule, RuleId, Tag, Terminal,
+    Terminals,
 };
+
+const WRITTEN_OUT: &str = "the size of the pattern with its shared parts written out";
 
 pub(crate) struct Compiled<V, E> {
     pub(crate) grammar: Grammar,
@@ -30,7 +33,10 @@ pub(crate) fn compile<V, E, T>(pattern: &Pattern<V, E, T>) -> Result<Compiled<V,
         actions: Vec::new(),
         size: 0,
     };
-    let root = compiler.body(&pattern.node)?;
+    let operands = operands(&pattern.node)?;
+    let bodies: Vec<Expr> =
+        operands.iter().map(|operand| compiler.body(operand)).collect::<Result<_>>()?;
+    let root = Expr::seq(bodies);
     while let Some((position, body, caller)) = compiler.unbuilt.pop() {
         let body = compiler.body(body).map_err(|error| match error.line() {
             Some(_) => error,
@@ -38,15 +44,36 @@ pub(crate) fn compile<V, E, T>(pattern: &Pattern<V, E, T>) -> Result<Compiled<V,
         })?;
         compiler.rules[position].body = body;
     }
-    let (rules, start) = finish(compiler.rules.into_values().collect(), root)?;
+    let (mut rules, start) = finish(compiler.rules.into_values().collect(), root)?;
+    if let Kind::NamedAnd(name) = &pattern.node.kind {
+        rules[start.index()].name.clone_from(name);
+    }
+    let conjunctions = (operands.len() > 1).then_some(start);
     Ok(Compiled {
-        grammar: Grammar::new(rules, compiler.terminals, start)?,
+        grammar: Grammar::new(rules, compiler.terminals, start)?.with_conjunctions(conjunctions),
         predicates: Predicates {
             vertices: compiler.vertex_tests.list,
             edges: compiler.edge_tests.list,
         },
         actions: compiler.actions,
     })
+}
+
+/// The operands of the conjunction that `root` is, or else `root` itself.
+fn operands<V, E>(root: &Node<V, E>) -> Result<Vec<&Node<V, E>>> {
+    let (mut operands, mut ahead) = (Vec::new(), vec![root]);
+    while let Some(node) = ahead.pop() {
+        match node.kind {
+            Kind::And(_) if node.size > limits::GRAMMAR_SYMBOLS => {
+                return Err(limits::exceeded(WRITTEN_OUT, limits::GRAMMAR_SYMBOLS));
+            }
+            Kind::And(_) | Kind::NamedAnd(_) => {
+                ahead.extend(node.children.iter().rev().map(Arc::as_ref))
+            }
+            _ => operands.push(node),
+        }
+    }
+    Ok(operands)
 }
 
 /// A rule that has been met, by a call or by its definition.
@@ -99,8 +126,7 @@ impl<'a, V, E> Compiler<'a, V, E> {
         }
         self.size = self.size.saturating_add(node.size);
         if self.size > limits::GRAMMAR_SYMBOLS {
-            let what = "the size of the pattern with its shared parts written out";
-            return Err(limits::exceeded(what, limits::GRAMMAR_SYMBOLS));
+            return Err(limits::exceeded(WRITTEN_OUT, limits::GRAMMAR_SYMBOLS));
         }
         self.expr(node)
     }
@@ -117,6 +143,10 @@ impl<'a, V, E> Compiler<'a, V, E> {
             }
             Kind::Seq => Expr::Seq(self.spliced(node)?),
             Kind::Alt => Expr::Alt(self.spliced(node)?),
+            Kind::And(caller) => {
+                return Err(Error::new(ErrorKind::Query, MISPLACED_CONJUNCTION).at_caller(caller));
+            }
+            Kind::NamedAnd(_) => self.expr(&node.children[0])?,
             Kind::Repeat(min, max) => self.expr(&node.children[0])?.repeat(*min, *max),
             Kind::Reverse => self.expr(&node.children[0])?.reverse(),
             Kind::Action(action) => {

@@ -14,7 +14,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-pub use combine::{choice, many, many1, opt, repeat, reverse, sequence};
+pub use combine::{choice, conjunction, many, many1, opt, repeat, reverse, sequence};
 pub use rules::{Rules, recursive, recursive_valued};
 pub use steps::{
     any_edge, any_edge_in, edge, edge_if, edge_in, edge_in_if, edge_in_where, edge_where, empty,
@@ -27,7 +27,7 @@ use node::Node;
 /// A set of paths in graphs with vertex payloads `V` and edge payloads `E`.
 ///
 /// `a >> b` matches `a` and then `b`. `a | b` matches what either does: it is a union, never an
-/// ordered choice. Patterns are immutable and cheap to clone, and the operators also take them
+/// ordered choice. `a & b` is a [`conjunction`]. Patterns are immutable and cheap to clone, and the operators also take them
 /// by reference. [`compile`](Self::compile) makes a [`Query`](crate::Query).
 ///
 /// `T` is the tuple of the values that a match yields: `()` for none, `(A,)` for one. A sequence

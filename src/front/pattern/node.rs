@@ -24,6 +24,9 @@ pub(super) enum Kind<V, E> {
     /// Sequences directly inside it are spliced in when it is compiled; so with `Alt`.
     Seq,
     Alt,
+    And(Caller),
+    /// The name of the start rule for the conjunction that is its child.
+    NamedAnd(String),
     Repeat(u32, Option<u32>),
     Reverse,
     Action(Action<V, E>),
@@ -61,7 +64,9 @@ impl<V, E> Node<V, E> {
         let children: SmallVec<[Arc<Self>; 2]> = children.into_iter().collect();
         let inline = if matches!(kind, Kind::Call { .. }) { &[] } else { &children[..] };
         let depth_over = |child: &Arc<Self>| match (&kind, &child.kind) {
-            (Kind::Seq, Kind::Seq) | (Kind::Alt, Kind::Alt) => child.depth,
+            (Kind::Seq, Kind::Seq) | (Kind::Alt, Kind::Alt) | (Kind::And(_), Kind::And(_)) => {
+                child.depth
+            }
             // As text this needs brackets, which count as a level of their own.
             (Kind::Repeat(..) | Kind::Reverse, Kind::Repeat(..)) => child.depth + 2,
             _ => child.depth + 1,
@@ -86,6 +91,7 @@ impl<V, E> Node<V, E> {
         match kind {
             Kind::Edge(..) => (1, 1),
             Kind::Alt => bounds.fold((usize::MAX, 0), |a, b| (a.0.min(b.0), a.1.max(b.1))),
+            Kind::And(_) => bounds.fold((0, usize::MAX), |a, b| (a.0.max(b.0), a.1.min(b.1))),
             Kind::Repeat(min, max) => (
                 fewest.saturating_mul(*min as usize),
                 most.saturating_mul(max.map_or(usize::MAX, |max| max as usize)),

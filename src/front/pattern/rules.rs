@@ -80,6 +80,7 @@ impl<V, E, T> Pattern<V, E, T> {
             Kind::Call { rule, name: None } if rule.name.is_none() => {
                 call(rule, Some(name.into()), self.node.children.iter().cloned())
             }
+            Kind::And(_) => Self::new(Node::new(Kind::NamedAnd(name.into()), [self.node])),
             _ => self.into_rule(Some(name.into())),
         }
     }

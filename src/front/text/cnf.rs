@@ -1,15 +1,36 @@
-//! The `.cnf` form: `HEAD [SYMBOL [SYMBOL]]` a line, then `Count:` and the start rule.
+//! The `.cnf` form: a rule's head and its symbols on each line. POCR puts them under
+//! `Production:`, and the start rule follows `Count:`.
 
 use std::ops::Range;
 
 use super::rule_set::{RuleSet, syntax_error};
 use crate::base::error::Result;
+use crate::base::hash::HashSet;
 use crate::grammar::{Expr, Grammar, Label, RuleId, spelling};
 
 type Word<'a> = (&'a str, Range<usize>);
 
-fn is_count(word: &str) -> bool {
-    word.eq_ignore_ascii_case("Count:")
+#[derive(Clone, Copy, PartialEq)]
+enum Section {
+    Production,
+    /// `Insert:` and `Follow:` tell POCR's solver what to store, and change no answer.
+    Hints,
+    Count,
+}
+
+impl Section {
+    fn starting(word: &str) -> Option<Self> {
+        let titles = [
+            ("Production:", Self::Production),
+            ("Insert:", Self::Hints),
+            ("Follow:", Self::Hints),
+            ("Count:", Self::Count),
+        ];
+        titles
+            .into_iter()
+            .find(|(title, _)| word.eq_ignore_ascii_case(title))
+            .map(|(_, section)| section)
+    }
 }
 
 /// The words of each line that has any, without comments.
@@ -25,34 +46,50 @@ fn lines(text: &str) -> impl Iterator<Item = Vec<Word<'_>>> {
     text.split(['\n', '\r']).map(words).filter(|words| !words.is_empty())
 }
 
-/// Whether `text` has a `Count:` line, or is named `.cnf` and has no arrow.
+fn is_named_cnf(file: &str) -> bool {
+    file.rsplit('.')
+        .take(2)
+        .any(|part| ["cnf", "cfg", "wcnf"].iter().any(|end| part.eq_ignore_ascii_case(end)))
+        && file.contains('.')
+}
+
+/// Whether `text` has a `Count:` or `Production:` line, or is a file without arrows that is named
+/// like a grammar or in which one rule uses another.
 pub(super) fn is_cnf(text: &str, file: Option<&str>) -> bool {
-    let is_named = file.is_some_and(|file| file.trim_end_matches(".gz").ends_with(".cnf"));
-    lines(text).any(|words| is_count(words[0].0))
-        || is_named && !["->", "→", "::="].iter().any(|arrow| text.contains(arrow))
+    let has_arrow = || ["->", "→", "::="].iter().any(|arrow| text.contains(arrow));
+    let looks_like_rules = || {
+        let heads: HashSet<&str> = lines(text).map(|words| words[0].0).collect();
+        let mut words = lines(text).flatten();
+        words.all(|(word, _)| word.starts_with(|first: char| first.is_alphabetic() || first == '$'))
+            && lines(text).any(|words| words[1..].iter().any(|(word, _)| heads.contains(word)))
+    };
+    lines(text)
+        .any(|words| Section::starting(words[0].0).is_some_and(|section| section != Section::Hints))
+        || file.is_some_and(|file| !has_arrow() && (is_named_cnf(file) || looks_like_rules()))
 }
 
 pub(super) fn parse(text: &str, file: Option<&str>) -> Result<Grammar> {
-    let lines: Vec<_> = lines(text).collect();
-    let Some(count) = lines.iter().position(|words| is_count(words[0].0)) else {
-        let end = text.trim_end().len();
-        return Err(syntax_error(
-            text,
-            end..end,
-            "a `.cnf` grammar ends with `Count:` and the start rule",
-        ));
-    };
-    let (productions, ending) = lines.split_at(count);
+    let (mut section, mut count) = (Section::Production, None);
+    let (mut productions, mut counted) = (Vec::new(), Vec::new());
+    for mut words in lines(text) {
+        if let Some(next) = Section::starting(words[0].0) {
+            let (_, place) = words.remove(0);
+            section = next;
+            count = count.or((next == Section::Count).then_some(place));
+        }
+        match section {
+            Section::Production if !words.is_empty() => productions.push(words),
+            Section::Count => counted.extend(words.into_iter().flat_map(listed)),
+            _ => {}
+        }
+    }
     let mut rules = RuleSet::new(text, file, productions.iter().map(|words| words[0].0));
-    for words in productions {
-        if let Some((_, place)) =
-            words.get(3).or_else(|| words.iter().find(|(word, _)| *word == "->"))
+    for words in &productions {
+        if let Some((word, place)) =
+            words.iter().find(|(word, _)| ["->", "→", "::=", "|"].contains(word))
         {
-            return Err(syntax_error(
-                text,
-                place.clone(),
-                "a `.cnf` rule is a head and at most two symbols",
-            ));
+            let message = format!("a `.cnf` rule is a head and its symbols, without `{word}`");
+            return Err(syntax_error(text, place.clone(), message));
         }
         let symbols =
             words[1..].iter().filter(|(word, _)| !spelling::is_empty_word(word) && *word != "$");
@@ -60,16 +97,39 @@ pub(super) fn parse(text: &str, file: Option<&str>) -> Result<Grammar> {
             symbols.map(|(word, place)| rules.symbol(word, Label::Cnf, place.clone())).collect();
         rules.add(words[0].0, [Expr::seq(body)]);
     }
-    let start: RuleId = match &ending.concat()[1..] {
-        [] => {
-            Err(syntax_error(text, ending[0][0].1.clone(), "the start rule must follow `Count:`"))
+    let defined = |(name, place): &Word<'_>| {
+        let undefined =
+            || syntax_error(text, place.clone(), format!("the start rule `{name}` is not defined"));
+        rules.rule(name).ok_or_else(undefined)
+    };
+    let start = match (count, &counted.iter().map(defined).collect::<Result<Vec<RuleId>>>()?[..]) {
+        (Some(place), []) => {
+            return Err(syntax_error(text, place, "the start rule must follow `Count:`"));
         }
-        [(name, place)] => rules.rule(name).ok_or_else(|| {
-            syntax_error(text, place.clone(), format!("the start rule `{name}` is not defined"))
-        }),
-        [_, (_, place), ..] => {
-            Err(syntax_error(text, place.clone(), "only the start rule may follow `Count:`"))
+        (None, _) => {
+            if let Some(words) = productions.first().filter(|_| !file.is_some_and(is_named_cnf)) {
+                let message =
+                    "this file has no `->`, so each line is read as a rule's head and its symbols";
+                rules.terminals.doubts.push((message.into(), words[0].1.clone()));
+            }
+            rules.rule("S").unwrap_or(RuleId::new(0))
         }
-    }?;
+        (_, [only]) => *only,
+        (_, several) => {
+            // No rule can have the name of a section.
+            rules.add("Count:", several.iter().copied().map(Expr::Call));
+            rules.rule("Count:").unwrap_or(several[0])
+        }
+    };
     rules.finish(start)
+}
+
+/// The names in a word of a list with commas.
+fn listed((word, place): Word<'_>) -> impl Iterator<Item = Word<'_>> {
+    let names = word.split(',').scan(place.start, |start, name| {
+        let place = *start..*start + name.len();
+        *start = place.end + 1;
+        Some((name, place))
+    });
+    names.filter(|(name, _)| !name.is_empty())
 }

@@ -1,6 +1,8 @@
-//! Grammars as text: our own notation, and the `.cnf` form of POCR and CFPQ_Data.
+//! Grammars as text: our own notation, which takes in SPARQL's property paths and the files of
+//! pyformlang, and the `.cnf` form of POCR and CFPQ_Data.
 
 mod cnf;
+mod dialects;
 mod lexer;
 mod parser;
 mod rule_set;

@@ -2,24 +2,31 @@
 
 use std::ops::Range;
 
+use super::dialects;
 use super::lexer::{self, Placed, Token};
 use super::rule_set::{RuleSet, syntax_error};
 use crate::base::error::{Error, Result};
 use crate::base::limits;
-use crate::grammar::{Expr, Grammar, Label, RuleId, Terminal, spelling};
+use crate::grammar::{Expr, Grammar, Label, MISPLACED_CONJUNCTION, RuleId, Terminal, spelling};
 
 pub(super) fn parse(text: &str, file: Option<&str>) -> Result<Grammar> {
-    let tokens = lexer::tokens(text)?;
+    let mut doubts = Vec::new();
+    let mut tokens = lexer::tokens(text, &mut doubts)?;
+    let start = dialects::translate(text, &mut tokens);
     let heads = tokens.windows(2).filter_map(|pair| match pair {
         [(Token::Name(name), _), (Token::Arrow, _)] => Some(*name),
         _ => None,
     });
-    let mut parser =
-        Parser { text, rules: RuleSet::new(text, file, heads), tokens: &tokens, brackets: 0 };
+    let mut rules = RuleSet::new(text, file, heads);
+    rules.terminals.doubts = doubts;
+    let mut parser = Parser { text, rules, tokens: &tokens, brackets: 0 };
     loop {
         while parser.eat(&Token::Newline) || parser.eat(&Token::Mark(';')) {}
         if parser.eat(&Token::End) {
-            return parser.rules.finish(RuleId::new(0));
+            let start = start.and_then(|name| parser.rules.rule(name));
+            let mut grammar = parser.rules.finish(start.unwrap_or(RuleId::new(0)))?;
+            grammar.starts_by_default = start.is_none();
+            return Ok(grammar);
         }
         parser.rule()?;
     }
@@ -79,27 +86,35 @@ impl<'a> Parser<'a> {
         Err(limits::exceeded("nesting", limits::NESTING).marking(self.text, self.place()))
     }
 
-    /// A rule goes on over a line break inside brackets, and before a `|`.
+    /// A rule goes on over a line break inside brackets, and before a `|`, a `&` or a `/`.
     fn skip_inner_newlines(&mut self) {
         let breaks = self.tokens.iter().take_while(|(token, _)| *token == Token::Newline).count();
         let rest = &self.tokens[breaks..];
         let starts_rule = matches!(rest, [_, (Token::Arrow, _), ..]);
-        if rest[0].0 == Token::Mark('|') || self.brackets > 0 && !starts_rule {
+        if matches!(rest[0].0, Token::Mark('|' | '&' | '/')) || self.brackets > 0 && !starts_rule {
             self.tokens = rest;
         }
     }
 
     fn rule(&mut self) -> Result<()> {
         let head = match self.peek() {
-            Token::Name(head) if spelling::is_name(head) => *head,
+            Token::Name(head) if *head != "_" && !spelling::is_empty_word(head) => *head,
             _ => return Err(self.expected("the name of a rule")),
         };
         self.advance();
         if !self.eat(&Token::Arrow) {
             return Err(self.expected(&format!("`->` after `{head}`")));
         }
+        let begins_empty = self.peek() == &Token::Mark('&');
         let (alternatives, _) = self.alternatives()?;
-        self.rules.add(head, alternatives);
+        if self.peek() == &Token::Mark('&') {
+            if begins_empty {
+                return Err(self.expected("an operand"));
+            }
+            self.conjunction(head, alternatives)?;
+        } else {
+            self.rules.add(head, alternatives);
+        }
         match self.peek() {
             Token::Newline | Token::End | Token::Mark(';') => Ok(()),
             Token::Arrow => Err(syntax_error(
@@ -109,6 +124,45 @@ impl<'a> Parser<'a> {
             )),
             _ => Err(self.expected("a label, a rule or the end of the rule")),
         }
+    }
+
+    /// The rest of a rule, from its first `&`.
+    fn conjunction(&mut self, head: &'a str, mut operands: Vec<Expr>) -> Result<()> {
+        let place = self.place();
+        let is_mixed = operands.len() > 1;
+        while self.eat(&Token::Mark('&')) {
+            self.skip_to_operand();
+            if !self.starts_part() {
+                return Err(self.expected("an operand"));
+            }
+            operands.push(self.sequence()?.0);
+        }
+        if is_mixed || self.peek() == &Token::Mark('|') {
+            let message =
+                format!("{MISPLACED_CONJUNCTION}; put an operand that has `|` in brackets");
+            return Err(syntax_error(self.text, place, message));
+        }
+        self.rules.add_conjunction(head, operands, place);
+        Ok(())
+    }
+
+    /// A rule goes on after an operator that ends a line.
+    fn skip_to_operand(&mut self) {
+        while self.peek() == &Token::Newline
+            && !matches!(self.tokens, [_, _, (Token::Arrow, _), ..])
+        {
+            self.advance();
+        }
+    }
+
+    fn starts_part(&self) -> bool {
+        matches!(
+            self.peek(),
+            Token::Name(_)
+                | Token::Quoted(_)
+                | Token::Prefixed(_)
+                | Token::Mark('(' | '^' | '$' | '[' | '!')
+        )
     }
 
     fn alternatives(&mut self) -> Result<(Vec<Expr>, usize)> {
@@ -127,13 +181,10 @@ impl<'a> Parser<'a> {
         let (mut parts, mut deepest) = (Vec::new(), 0);
         loop {
             self.skip_inner_newlines();
-            let joined = !parts.is_empty() && self.eat(&Token::Mark('~'));
-            if !joined
-                && !matches!(
-                    self.peek(),
-                    Token::Name(_) | Token::Quoted(_) | Token::Mark('(' | '^' | '$' | '[')
-                )
-            {
+            if !parts.is_empty() && matches!(self.peek(), Token::Mark('~' | '/')) {
+                self.advance();
+                self.skip_to_operand();
+            } else if !self.starts_part() {
                 return Ok((Expr::seq(parts), deepest));
             }
             let (part, depth) = self.repetition()?;
@@ -201,7 +252,7 @@ impl<'a> Parser<'a> {
 
     fn atom(&mut self) -> Result<Nested> {
         let (token, place) = (self.peek(), self.place());
-        if !matches!(token, Token::Name(_) | Token::Quoted(_) | Token::Mark('(' | '$' | '[')) {
+        if !self.starts_part() {
             return Err(self.expected("a label, a rule or `(`"));
         }
         self.advance();
@@ -210,17 +261,27 @@ impl<'a> Parser<'a> {
             Token::Name(name) if !spelling::is_empty_word(name) => {
                 self.rules.symbol(name, Label::Bare, place)
             }
-            Token::Quoted(label) => {
-                let is_family = self.place().start == place.end && self.eat(&Token::Name("_i"));
-                let label = if is_family {
-                    Label::Family(label.clone())
-                } else {
-                    Label::Exact(label.clone())
-                };
+            Token::Quoted(label) | Token::Prefixed(label) => {
+                let label = self.quoted_label(label, &place);
                 self.rules.terminal(Terminal::edge(label), place)
             }
+            Token::Mark('!') => return self.negation(place),
             Token::Mark('(') if self.eat(&Token::Mark(':')) => self.vertex_test()?,
-            Token::Mark('(') => return self.group(place),
+            Token::Mark('(') => match self.tokens {
+                [(Token::Prefixed(name), inner), (Token::Mark(')'), _), ..]
+                    if name.starts_with(':') =>
+                {
+                    self.tokens = &self.tokens[2..];
+                    let test =
+                        Terminal::Vertex { label: Some(name[1..].to_owned()), predicate: None };
+                    let test = self.rules.terminal(test, inner.start + 1..inner.end);
+                    if let Expr::Terminal(id) = test {
+                        self.rules.terminals.may_be_predicates.insert(id);
+                    }
+                    test
+                }
+                _ => return self.group(place),
+            },
             Token::Mark('[') if self.eat(&Token::Mark(']')) => Expr::NOTHING,
             Token::Mark('[') => {
                 return Err(syntax_error(
@@ -232,6 +293,50 @@ impl<'a> Parser<'a> {
             _ => Expr::EMPTY,
         };
         Ok((expr, 0))
+    }
+
+    /// The label at `place`, or its family if `_i` follows directly.
+    fn quoted_label(&mut self, label: &str, place: &Range<usize>) -> Label {
+        let is_family = self.place().start == place.end && self.eat(&Token::Name("_i"));
+        if is_family { Label::Family(label.to_owned()) } else { Label::Exact(label.to_owned()) }
+    }
+
+    /// What follows a `!`. As in SPARQL, an edge is walked backwards only if some member has `^`,
+    /// and forwards only if some member has none.
+    fn negation(&mut self, place: Range<usize>) -> Result<Nested> {
+        let is_list = self.eat(&Token::Mark('('));
+        let [mut forward, mut backward] = [Vec::new(), Vec::new()];
+        self.brackets += usize::from(is_list);
+        self.skip_inner_newlines();
+        let mut has_more = !is_list || self.peek() != &Token::Mark(')');
+        while has_more {
+            let members = if self.eat(&Token::Mark('^')) { &mut backward } else { &mut forward };
+            let (token, place) = (self.peek(), self.place());
+            members.push(match token {
+                Token::Name(name) if spelling::is_name(name) && self.rules.rule(name).is_none() => {
+                    self.advance();
+                    Label::Bare((*name).to_owned())
+                }
+                Token::Quoted(label) | Token::Prefixed(label) => {
+                    self.advance();
+                    self.quoted_label(label, &place)
+                }
+                _ => return Err(self.expected("a label, since `!` excludes only labels")),
+            });
+            self.skip_inner_newlines();
+            has_more = is_list && self.eat(&Token::Mark('|'));
+            self.skip_inner_newlines();
+        }
+        if is_list {
+            self.brackets -= 1;
+            self.expect(')')?;
+        }
+        let walks = [!forward.is_empty() || backward.is_empty(), !backward.is_empty()];
+        let mut except =
+            |labels| self.rules.terminal(Terminal::edge(Label::Except(labels)), place.clone());
+        let ways =
+            [walks[0].then(|| except(forward)), walks[1].then(|| except(backward).reverse())];
+        Ok((Expr::alt(ways.into_iter().flatten().collect()), 2 * usize::from(walks[1])))
     }
 
     fn vertex_test(&mut self) -> Result<Expr> {
@@ -254,6 +359,13 @@ impl<'a> Parser<'a> {
         self.brackets -= 1;
         if matches!(self.peek(), Token::Newline | Token::End | Token::Mark(';')) {
             return Err(syntax_error(self.text, opening, "this `(` is never closed"));
+        }
+        if self.peek() == &Token::Mark('&') {
+            return Err(syntax_error(
+                self.text,
+                self.place(),
+                format!("{MISPLACED_CONJUNCTION}, not inside brackets"),
+            ));
         }
         let depth = self.deeper(depth)?;
         self.expect(')')?;

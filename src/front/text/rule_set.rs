@@ -6,11 +6,15 @@ use std::ops::Range;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::hash::IndexMap;
 use crate::grammar::spelling::{family_stem, forward_name};
-use crate::grammar::{Expr, Grammar, Label, Rule, RuleId, Terminal, Terminals};
+use crate::grammar::{
+    Expr, Grammar, Label, MISPLACED_CONJUNCTION, Rule, RuleId, Terminal, Terminals,
+};
 
 pub(super) struct RuleSet<'a> {
     alternatives: IndexMap<&'a str, Vec<Expr>>,
-    terminals: Terminals,
+    pub(super) terminals: Terminals,
+    /// The rules that have `&`, each with the place of the first.
+    conjunctions: IndexMap<RuleId, Range<usize>>,
 }
 
 impl<'a> RuleSet<'a> {
@@ -22,7 +26,11 @@ impl<'a> RuleSet<'a> {
         let mut terminals = Terminals::default();
         terminals.text = text.to_owned();
         terminals.file = file.map(str::to_owned);
-        Self { alternatives: heads.into_iter().map(|head| (head, Vec::new())).collect(), terminals }
+        Self {
+            alternatives: heads.into_iter().map(|head| (head, Vec::new())).collect(),
+            terminals,
+            conjunctions: IndexMap::default(),
+        }
     }
 
     pub(super) fn rule(&self, name: &str) -> Option<RuleId> {
@@ -53,6 +61,39 @@ impl<'a> RuleSet<'a> {
         self.alternatives.entry(head).or_default().extend(alternatives);
     }
 
+    /// Adds a body whose `operands` are joined by `&`, the first of which is at `place`.
+    pub(super) fn add_conjunction(
+        &mut self,
+        head: &'a str,
+        operands: Vec<Expr>,
+        place: Range<usize>,
+    ) {
+        self.add(head, [Expr::Seq(operands)]);
+        self.conjunctions.extend(self.rule(head).map(|rule| (rule, place)));
+    }
+
+    fn check_conjunctions(&self) -> Result<()> {
+        let mut called = vec![false; self.alternatives.len()];
+        for body in self.alternatives.values().flatten() {
+            body.for_each_call(|rule| called[rule.index()] = true);
+        }
+        for (rule, place) in &self.conjunctions {
+            let name = self.alternatives.keys()[rule.index()];
+            let fault = if called[rule.index()] {
+                "is used as a part of a rule"
+            } else if self.alternatives[rule.index()].len() > 1 {
+                "has further alternatives"
+            } else if family_stem(name).is_some() {
+                "takes an index, which operands cannot share"
+            } else {
+                continue;
+            };
+            let message = format!("{MISPLACED_CONJUNCTION}, but `{name}` {fault}");
+            return Err(syntax_error(&self.terminals.text, place.clone(), message));
+        }
+        Ok(())
+    }
+
     pub(super) fn finish(self, start: RuleId) -> Result<Grammar> {
         if self.alternatives.is_empty() {
             return Err(Error::new(
@@ -60,12 +101,15 @@ impl<'a> RuleSet<'a> {
                 "the grammar has no rules; a rule looks like `S -> a S? b`",
             ));
         }
+        self.check_conjunctions()?;
         let rule = |(name, alternatives): (&str, _)| Rule {
             name: name.to_owned(),
             indexed: family_stem(name).is_some(),
             body: Expr::alt(alternatives),
         };
-        Grammar::new(self.alternatives.into_iter().map(rule).collect(), self.terminals, start)
+        let rules = self.alternatives.into_iter().map(rule).collect();
+        Ok(Grammar::new(rules, self.terminals, start)?
+            .with_conjunctions(self.conjunctions.into_keys()))
     }
 }
 

@@ -21,8 +21,7 @@ type VertexName<'a, G> = dyn Fn(&<G as Data>::NodeWeight) -> String + Send + Syn
 /// An undirected edge can be walked from either end, and that always counts as forward. In an
 /// undirected `GraphMap` its id lists the ends in the order walked.
 ///
-/// The graph's labels are never listed, so [`Run::warnings`](crate::Run::warnings) does not notice
-/// a misspelt one.
+/// [`Run::warnings`](crate::Run::warnings) reads every edge to notice a misspelt label.
 ///
 /// ```
 /// use pathcomb::{Petgraph, edge, many1};
@@ -144,6 +143,10 @@ where
             (Some(name), Some(weight)) => name(weight),
             _ => format!("{vertex:?}"),
         }
+    }
+
+    fn is_listable(&self) -> bool {
+        true
     }
 
     fn is_directed(&self) -> bool {

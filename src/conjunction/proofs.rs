@@ -1,0 +1,196 @@
+//! True paths of a conjunction: one for a pair, or all in the order of their length.
+
+use super::arcs::{Arc, Arcs};
+use super::dyck::{Balance, Drawn, DyckGraph, PairSet, Shortest, Walks, Work};
+use super::refine::{Candidates, balances};
+use super::settle::{Settings, Verdicts, settle};
+use super::{Conjunction, Ends};
+use crate::base::budget::Phase;
+use crate::base::error::Result;
+use crate::base::hash::HashSet;
+use crate::base::limits;
+use crate::base::meter::{Account, Meter};
+use crate::bind::View;
+
+/// The states that the search through all walks may see without finding one, at an effort of 1:
+/// about a tenth of a second.
+const PATIENCE: f64 = 2e5;
+/// The same where one stack guides the search, which only ambiguity can delay.
+const GUIDED_PATIENCE: usize = 5_000_000;
+
+/// A walk's first vertex and its arcs.
+pub(crate) type Walk = (u32, Vec<Arc>);
+
+/// Finds a true path for each pair that can be proven. It works on one source at a time, and
+/// turns to the whole run only for a pair that this leaves doubtful.
+pub(crate) struct Prover {
+    conjunction: Conjunction,
+    settings: Settings,
+    arcs: Arcs,
+    /// The run's sources and targets, until they have been solved together.
+    whole: Option<[Option<Vec<u32>>; 2]>,
+    /// Searches, each with the pairs that it will find.
+    proofs: Vec<(PairSet, Shortest)>,
+    tried: HashSet<u32>,
+    doubtful: PairSet,
+    account: Account,
+}
+
+impl Prover {
+    /// After so many sources, solving them together is likely to cost less than one by one.
+    const SOURCES_ALONE: usize = 2;
+
+    pub(crate) fn new(
+        conjunction: Conjunction,
+        ends: Ends<'_>,
+        settings: Settings,
+        meter: &Meter,
+    ) -> Self {
+        Self {
+            arcs: Arcs::new(&conjunction.operands, meter),
+            conjunction,
+            settings,
+            whole: Some([ends.sources, ends.targets].map(|ends| ends.map(<[u32]>::to_vec))),
+            proofs: Vec::new(),
+            tried: HashSet::default(),
+            doubtful: PairSet::default(),
+            account: meter.account(Phase::Solving),
+        }
+    }
+
+    pub(crate) fn between(
+        &mut self,
+        view: &mut dyn View,
+        from: u32,
+        to: u32,
+        meter: &Meter,
+    ) -> Result<Option<Walk>> {
+        let holds = |ends: &Option<Vec<u32>>, end| {
+            ends.as_ref().is_none_or(|ends| ends.binary_search(&end).is_ok())
+        };
+        loop {
+            if let Some((_, search)) =
+                self.proofs.iter_mut().find(|(pairs, _)| pairs.contains(from, to))
+            {
+                let arcs = search.between(from, to, &mut meter.account(Phase::Extracting))?;
+                return Ok(
+                    arcs.map(|arcs| (from, arcs.iter().map(|&arc| self.arcs.get(arc)).collect()))
+                );
+            }
+            let is_due = if self.tried.contains(&from) {
+                self.doubtful.contains(from, to)
+            } else {
+                self.tried.len() >= Self::SOURCES_ALONE
+            };
+            let whole = self
+                .whole
+                .take_if(|[sources, targets]| is_due && holds(sources, from) && holds(targets, to));
+            let [sources, targets] = match whole {
+                Some(whole) => whole,
+                None if self.tried.insert(from) => [Some(vec![from]), None],
+                None => return Ok(None),
+            };
+            let ends = Ends { sources: sources.as_deref(), targets: targets.as_deref() };
+            let candidates = self.conjunction.refine(view, &mut self.arcs, ends, meter)?;
+            let Verdicts { doubtful, proofs, .. } = settle(candidates, self.settings, true, meter)?;
+            self.doubtful.add(&doubtful);
+            self.proofs.extend(
+                proofs
+                    .into_iter()
+                    .map(|proof| (proof.pairs, Shortest::new(proof.graph, Balance::Nested))),
+            );
+            self.account.hold(
+                self.proofs.iter().map(|(pairs, search)| pairs.bytes() + search.bytes()).sum(),
+            )?;
+        }
+    }
+}
+
+/// The true paths, each once, shortest first.
+///
+/// It searches through all walks for as long as that keeps finding some. No search can always
+/// tell whether there is another, so when it gives up, the rest come from the proofs of pairs.
+pub(crate) struct TrueWalks {
+    arcs: Arcs,
+    walks: Walks,
+    /// Until the search is given up, if it has several stacks.
+    candidates: Option<Candidates>,
+    settings: Settings,
+    /// The walks so far of the greatest length so far.
+    latest: (usize, HashSet<(u32, Vec<u32>)>),
+    is_complete: bool,
+    account: Account,
+}
+
+impl TrueWalks {
+    pub(crate) fn new(
+        conjunction: &Conjunction,
+        view: &mut dyn View,
+        ends: Ends<'_>,
+        settings: Settings,
+        meter: &Meter,
+    ) -> Result<Self> {
+        let (mut arcs, mut account) =
+            (Arcs::new(&conjunction.operands, meter), meter.account(Phase::Extracting));
+        let candidates = if conjunction.is_exact() {
+            let graph = conjunction.product(view, &mut arcs, ends, meter)?;
+            Candidates {
+                graph: super::refine::used_part(graph, &mut Work::new(meter))?,
+                ..Candidates::default()
+            }
+        } else {
+            conjunction.refine(view, &mut arcs, ends, meter)?
+        };
+        let stacks = balances(&candidates.graph);
+        let walks = Walks::new(candidates.graph.clone(), &stacks, &mut account)?;
+        let candidates = (stacks.len() > 1).then_some(candidates);
+        Ok(Self {
+            arcs,
+            walks,
+            candidates,
+            settings,
+            latest: Default::default(),
+            is_complete: true,
+            account,
+        })
+    }
+
+    /// False once paths may be left out.
+    pub(crate) fn is_complete(&self) -> bool {
+        self.is_complete
+    }
+
+    pub(crate) fn next(&mut self, longest: u64, meter: &Meter) -> Result<Option<Walk>> {
+        loop {
+            let patience = match self.candidates {
+                Some(_) => (PATIENCE * self.settings.effort) as u64,
+                None => GUIDED_PATIENCE as u64,
+            };
+            match self.walks.next(longest, patience, &mut self.account)? {
+                Drawn::End => return Ok(None),
+                Drawn::Walk(source, arcs) => {
+                    if arcs.len() > self.latest.0 {
+                        self.latest = (arcs.len(), HashSet::default());
+                    }
+                    let walk = (source, arcs.iter().map(|&arc| self.arcs.get(arc)).collect());
+                    if arcs.len() == self.latest.0 && self.latest.1.insert((source, arcs)) {
+                        return Ok(Some(walk));
+                    }
+                }
+                Drawn::Undecided => {
+                    let Some(candidates) = self.candidates.take() else {
+                        return Err(limits::exceeded(
+                            "the number of states between two paths of a conjunction",
+                            GUIDED_PATIENCE,
+                        ));
+                    };
+                    let verdicts = settle(candidates, self.settings, true, meter)?;
+                    let mut graph = DyckGraph::default();
+                    verdicts.proofs.iter().for_each(|proof| graph.append(&proof.graph));
+                    self.is_complete = verdicts.proven.is_empty() && verdicts.doubtful.is_empty();
+                    self.walks = Walks::new(graph, &[Balance::Nested], &mut self.account)?;
+                }
+            }
+        }
+    }
+}
