@@ -9,6 +9,7 @@ from pathlib import Path
 from falkordb import FalkorDB, QueryResult
 from falkordb.exceptions import SchemaVersionMismatchException
 from redis.exceptions import ResponseError
+
 from server import HOST, PASSWORD, Server
 
 QUERY = "MATCH (n)-[e]->() RETURN n, e"

@@ -11,6 +11,7 @@ from pathlib import Path
 import falkordb.asyncio
 from falkordb import FalkorDB
 from redis.exceptions import AuthenticationError, ResponseError
+
 from server import HOST, PASSWORD, ROOT, Server
 
 CORPUS = Path(os.environ.get("PATHCOMB_CORPUS", ROOT / "../shared/corpus"))
@@ -94,7 +95,8 @@ class RealClients(unittest.TestCase):
 
     def test_a_profile_is_a_tree_with_figures(self) -> None:
         query = "MATCH (a) OPTIONAL MATCH (a)-[:call]->(b) WHERE NOT (b)-->() RETURN b"
-        [optional] = self.calls.profile(query).structured_plan.children
+        [exists, optional] = self.calls.profile(query).structured_plan.children
+        self.assertEqual((exists.name, exists.records_produced), ("Exists Subquery", 1))
         children = [(child.name, child.records_produced) for child in optional.children]
         self.assertEqual(children, [("Branch", 1), ("All Node Scan", 5)])
         self.assertGreater(optional.execution_time, 0)

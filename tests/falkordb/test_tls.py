@@ -11,6 +11,7 @@ from pathlib import Path
 from falkordb import FalkorDB
 from redis import Redis
 from redis.exceptions import ConnectionError as RedisConnectionError
+
 from server import HOST, PASSWORD, ROOT, Server
 
 GRAPH = f"calls={ROOT / 'examples/data/calls.json'}"

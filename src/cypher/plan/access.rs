@@ -100,7 +100,7 @@ pub(super) fn estimate<'e>(
     let all = f64::from(database.node_count()) + 1.0;
     let share = |condition: &Expr| match lookup(condition, slot).filter(|_| is_node) {
         Some(lookup) => lookup.size(database) / all,
-        None if join_key(condition, slot).is_some() => (1.0 / all).min(0.5),
+        None if join_key(condition, slot).is_some() => 0.5 / all,
         None if matches!(condition.op, Op::Compare(Comparison::Equal) | Op::In) => {
             (1.0 / all).max(0.01)
         }

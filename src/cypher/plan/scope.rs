@@ -79,8 +79,14 @@ impl Resolver<'_> {
     }
 
     fn at(&self, expr: &Expr, place: Place<'_>) -> Result<Expr> {
-        if let Op::Subquery(subquery) = &expr.op {
-            return self.subquery(subquery, expr, place);
+        match &expr.op {
+            Op::Subquery(subquery) => return self.subquery(subquery, expr, place),
+            Op::Aggregate { .. } if !place.takes_aggregates => {
+                let rule =
+                    "an aggregate belongs in a column of `WITH` or `RETURN`, outside any other";
+                return Err(self.context.error(expr, rule));
+            }
+            _ => {}
         }
         let mut inside = place;
         inside.takes_aggregates &= !matches!(expr.op, Op::Aggregate { .. });
@@ -106,11 +112,6 @@ impl Resolver<'_> {
                 let value =
                     value.ok_or_else(|| fail(format!("the parameter `${name}` has no value")))?;
                 return Ok(Expr::literal(value.clone(), &expr.span));
-            }
-            Op::Aggregate { .. } if !place.takes_aggregates => {
-                let rule =
-                    "an aggregate belongs in a column of `WITH` or `RETURN`, outside any other";
-                return Err(fail(rule.to_owned()));
             }
             Op::Aggregate { .. } if args.iter().any(|arg| arg.has(|part| part.calls("rand"))) => {
                 return Err(fail("an aggregate cannot take `rand()`; name it in a `WITH`".into()));
