@@ -13,7 +13,6 @@ use crate::relation::rows::Rows;
 pub(crate) struct LiveSolver {
     /// The most threads of the current rayon pool that may work.
     threads: usize,
-    #[expect(dead_code, reason = "the matrix engine has one strategy")]
     strategy: Strategy,
 }
 
@@ -37,6 +36,6 @@ impl LiveSolver {
         meter: &Meter,
     ) -> Result<Rows> {
         let threads = self.threads.min(rayon::current_num_threads());
-        Solver::new(bound, topology).pairs(sources, threads, meter)
+        Solver::new(bound, topology).with_strategy(self.strategy).pairs(sources, threads, meter)
     }
 }

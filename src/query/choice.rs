@@ -4,6 +4,9 @@ use std::fmt;
 
 use super::Run;
 use crate::base::error::Result;
+use crate::base::meter::Meter;
+use crate::bind::{Bound, Explorer};
+use crate::engine::matrix::{RulePlan, Solver};
 use crate::input::{Direction, Input};
 
 /// Up to this many sources or targets count as few.
@@ -16,7 +19,7 @@ pub enum Engine {
     /// Lets the run choose; [`Run::explain`] tells which and why.
     #[default]
     Auto,
-    /// Boolean matrices with shared rows: the fastest on a graph in memory.
+    /// Boolean matrices, by one of several [strategies](super::Strategy): the fastest on a graph in memory.
     Matrix,
     /// A generalised parser, which touches only what the sources reach.
     Gll,
@@ -50,6 +53,9 @@ pub struct Explanation {
     pub direction: Direction,
     /// The rules that the engine evaluates, as grammar text.
     pub rules: String,
+    /// The matrix engine's plan, from the start rule down. It is empty for other engines, and for
+    /// an input whose edges must be read before a plan can be made.
+    pub strategies: Vec<RulePlan>,
 }
 
 impl fmt::Display for Explanation {
@@ -58,6 +64,13 @@ impl fmt::Display for Explanation {
         writeln!(f, "# reason: {}", self.reason)?;
         if self.direction == Direction::Backward {
             writeln!(f, "# the search starts at the targets, so the rules are reversed")?;
+        }
+        for RulePlan { rules, strategy, reason } in &self.strategies {
+            writeln!(
+                f,
+                "# strategy for {}: {strategy}, as {reason}",
+                rules.join(", ").escape_debug()
+            )?;
         }
         f.write_str(&self.rules)
     }
@@ -77,7 +90,7 @@ impl<I: Input, T> Run<'_, I, T> {
                 )
             }
             Engine::Auto => {
-                (Engine::Matrix, "only pairs are wanted, and shared rows find them fastest")
+                (Engine::Matrix, "only pairs are wanted, and matrices find them fastest")
             }
             engine => (engine, "it was asked for"),
         }
@@ -109,6 +122,25 @@ impl<I: Input, T> Run<'_, I, T> {
         let (engine, reason) = self.choose_engine();
         let direction = self.choose_direction();
         let bound = self.rules_to_solve(direction)?;
-        Ok(Explanation { engine, reason: reason.into(), direction, rules: bound.to_string() })
+        let strategies =
+            if engine == Engine::Matrix { self.plan(&bound, direction)? } else { Vec::new() };
+        Ok(Explanation {
+            engine,
+            reason: reason.into(),
+            direction,
+            rules: bound.to_string(),
+            strategies,
+        })
+    }
+
+    fn plan(&self, bound: &Bound, direction: Direction) -> Result<Vec<RulePlan>> {
+        let Some(arrays) = self.input.arrays().filter(|_| !bound.has_predicates()) else {
+            return Ok(Vec::new());
+        };
+        let mut explorer = Explorer::new(self.input, &bound.tests, self.query.predicates.clone());
+        let (sources, targets) = self.number_both_ends(&mut explorer)?;
+        let near = if direction == Direction::Forward { sources } else { targets };
+        let mut solver = Solver::new(bound, arrays.topology).with_strategy(self.strategy);
+        solver.explain(near.as_deref(), &Meter::start(&self.budget))
     }
 }

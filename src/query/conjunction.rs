@@ -253,6 +253,12 @@ impl<'a, I: Input, T> Run<'a, I, T> {
             let kind = if is_regular { "regular" } else { "context-free" };
             write!(rules, "# operand {number}, {kind}\n{bound}").expect("a string takes all");
         }
-        Ok(Explanation { engine: Engine::Matrix, reason: reason.into(), direction, rules })
+        Ok(Explanation {
+            strategies: Vec::new(),
+            engine: Engine::Matrix,
+            reason: reason.into(),
+            direction,
+            rules,
+        })
     }
 }

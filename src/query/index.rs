@@ -79,7 +79,9 @@ impl<'a, I: Input, T> Run<'a, I, T> {
             };
             Ok(Index {
                 input: self.input,
-                solver: OwningSolver::new(topology, |topology| Solver::new(&bound, topology)),
+                solver: OwningSolver::new(topology, |topology| {
+                    Solver::new(&bound, topology).with_strategy(self.strategy)
+                }),
                 vertices: explorer.vertices.into(),
                 copied,
                 sources,

@@ -12,7 +12,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-pub use crate::engine::matrix::Strategy;
+pub use crate::engine::matrix::{RulePlan, Strategy};
 pub use choice::{Engine, Explanation};
 pub use conjunction::{Bounds, Precision};
 pub use slice::{Slice, SliceEdge};

@@ -1,6 +1,6 @@
 //! Runs a query for its pairs.
 
-use super::{Engine, Run};
+use super::{Engine, Run, Strategy};
 use crate::base::budget::Phase;
 use crate::base::error::Result;
 #[cfg(not(feature = "dataflow"))]
@@ -50,8 +50,12 @@ impl<I: Input, T> Run<'_, I, T> {
         let (near, far) =
             if direction == Direction::Forward { (sources, targets) } else { (targets, sources) };
 
-        let solver =
-            OnArrays { engine: self.choose_engine().0, threads: self.thread_count(), meter };
+        let solver = OnArrays {
+            engine: self.choose_engine().0,
+            strategy: self.strategy,
+            threads: self.thread_count(),
+            meter,
+        };
         let arrays = self.input.arrays().filter(|_| !bound.has_predicates());
         let mut rows = match arrays {
             _ if solver.engine == Engine::Gll => {
@@ -92,6 +96,7 @@ impl<I: Input, T> Run<'_, I, T> {
 /// Runs one of the engines that work on arrays.
 struct OnArrays<'a> {
     engine: Engine,
+    strategy: Strategy,
     threads: usize,
     meter: &'a Meter,
 }
@@ -106,7 +111,11 @@ impl OnArrays<'_> {
                 Err(Error::new(ErrorKind::Usage, "this build lacks the Cargo feature `dataflow`"))
             }
             Engine::Reference => reference::pairs(bound, topology, sources, self.meter),
-            _ => Solver::new(bound, topology).pairs(sources, self.threads, self.meter),
+            _ => Solver::new(bound, topology).with_strategy(self.strategy).pairs(
+                sources,
+                self.threads,
+                self.meter,
+            ),
         }
     }
 }

@@ -128,6 +128,7 @@ impl Accumulator {
     pub(crate) fn add(&mut self, bits: Bits<'_>) {
         match bits {
             Bits::Sparse(blocks) => self.add_blocks(blocks.iter().copied()),
+            Bits::List(vertices) => self.add_vertices(vertices),
             Bits::Dense { first, words } => {
                 let (start, end) = (first as usize, first as usize + words.len());
                 if end > self.words.len() {

@@ -3,8 +3,123 @@
 
 use std::sync::LazyLock;
 
+/// One bit for each of 512 rows of a bit matrix.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(align(64))]
+pub(crate) struct Column(pub(crate) [u64; 8]);
+
 /// The loops themselves, in a shape that the compiler turns into vector code.
 mod portable {
+    use super::Column;
+
+    /// Lists of up to so many are sorted by counting, for each member, those below it. That is
+    /// quadratic, but it takes sixteen at a time and never mispredicts.
+    const RANKED: usize = 128;
+
+    #[inline(always)]
+    pub(super) fn sort_distinct(list: &mut [u32]) -> usize {
+        match list.len() {
+            ..=1 => return list.len(),
+            2 => (list[0], list[1]) = (list[0].min(list[1]), list[0].max(list[1])),
+            3..=16 => return sort_by_rank::<16>(list),
+            17..=RANKED => return sort_by_rank::<RANKED>(list),
+            _ => list.sort_unstable(),
+        }
+        let mut kept = 1;
+        for at in 1..list.len() {
+            list[kept] = list[at];
+            kept += usize::from(list[at] != list[kept - 1]);
+        }
+        kept
+    }
+
+    /// Equal members get one rank, and leave gaps after it.
+    #[inline(always)]
+    fn sort_by_rank<const MOST: usize>(list: &mut [u32]) -> usize {
+        const GAP: u32 = u32::MAX;
+        let (mut padded, mut sorted) = ([GAP; MOST], [GAP; MOST]);
+        padded[..list.len()].copy_from_slice(list);
+        for lanes in &padded.as_chunks::<16>().0[..list.len().div_ceil(16)] {
+            let mut ranks = [0u32; 16];
+            for &other in &*list {
+                // Keeps the compiler from vectorising the outer loop instead.
+                std::hint::black_box(());
+                (0..16).for_each(|lane| ranks[lane] += u32::from(other < lanes[lane]));
+            }
+            // Padding has the rank past the last member.
+            (0..16).for_each(|lane| sorted[ranks[lane] as usize % MOST] = lanes[lane]);
+        }
+        let mut kept = 0;
+        for &member in &sorted[..list.len()] {
+            list[kept] = member;
+            kept += usize::from(member != GAP);
+        }
+        kept
+    }
+
+    #[inline(always)]
+    pub(super) fn count_columns(columns: &[Column]) -> u64 {
+        let add = |sums: [u64; 8], column: &Column| {
+            std::array::from_fn(|lane| sums[lane] + u64::from(column.0[lane].count_ones()))
+        };
+        columns.iter().fold([0; 8], add).iter().sum()
+    }
+
+    #[inline(always)]
+    pub(super) fn rows_into_columns(rows: &[u64], columns: &mut [Column]) {
+        let width = columns.len() / 64;
+        for (line, columns) in columns.as_chunks_mut::<512>().0.iter_mut().enumerate() {
+            for lane in 0..8 {
+                let mut squares = [Column::default(); 64];
+                for (row, words) in squares.iter_mut().enumerate() {
+                    words.0.copy_from_slice(&rows[(64 * lane + row) * width + 8 * line..][..8]);
+                }
+                if transpose_squares(&mut squares) {
+                    for (square, columns) in columns.as_chunks_mut::<64>().0.iter_mut().enumerate()
+                    {
+                        (0..64).for_each(|at| columns[at].0[lane] |= squares[at].0[square]);
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn columns_into_rows(columns: &[Column], rows: &mut [u64]) {
+        let width = columns.len() / 64;
+        for (key, columns) in columns.as_chunks::<64>().0.iter().enumerate() {
+            let mut squares = *columns;
+            if transpose_squares(&mut squares) {
+                for (lane, rows) in rows.chunks_exact_mut(64 * width).enumerate().take(8) {
+                    let words = rows[key..].iter_mut().step_by(width).zip(&squares);
+                    words.for_each(|(word, square)| *word |= square.0[lane]);
+                }
+            }
+        }
+    }
+
+    /// Transposes eight squares at once, one in each lane. Returns false if all are empty.
+    #[inline(always)]
+    fn transpose_squares(squares: &mut [Column; 64]) -> bool {
+        let unite = |all: [u64; 8], words: &Column| std::array::from_fn(|at| all[at] | words.0[at]);
+        if squares.iter().fold([0; 8], unite) == [0; 8] {
+            return false;
+        }
+        for side in [32, 16, 8, 4, 2, 1] {
+            let low_halves = u64::MAX / ((1 << side) + 1);
+            for pair in 0..32 {
+                let at = (pair & !(side - 1)) * 2 + (pair & (side - 1));
+                let (mut upper, mut lower) = (squares[at % 64].0, squares[(at + side) % 64].0);
+                for (upper, lower) in upper.iter_mut().zip(&mut lower) {
+                    let difference = (*upper >> side ^ *lower) & low_halves;
+                    (*upper, *lower) = (*upper ^ difference << side, *lower ^ difference);
+                }
+                (squares[at % 64].0, squares[(at + side) % 64].0) = (upper, lower);
+            }
+        }
+        true
+    }
+
     #[inline(always)]
     pub(super) fn or_into(into: &mut [u64], from: &[u64]) {
         for (into, from) in into.iter_mut().zip(from) {
@@ -159,6 +274,23 @@ impl Kernels {
         fn summarise(words: &[u64], summary: &mut [u64])
     }
     dispatch! {
+        /// Moves the distinct members of a list to its front, ascending, and returns their number.
+        /// None is `u32::MAX`.
+        fn sort_distinct(list: &mut [u32]) -> usize
+    }
+    dispatch! {
+        /// The number of set bits.
+        fn count_columns(columns: &[Column]) -> u64
+    }
+    dispatch! {
+        /// Adds a matrix of 512 rows, each a multiple of eight words, to the same by columns.
+        fn rows_into_columns(rows: &[u64], columns: &mut [Column])
+    }
+    dispatch! {
+        /// The reverse of [`rows_into_columns`](Self::rows_into_columns).
+        fn columns_into_rows(columns: &[Column], rows: &mut [u64])
+    }
+    dispatch! {
         /// Moves bit `j` of word `i` to bit `i` of word `j`.
         fn transpose(square: &mut [u64; 64])
     }
@@ -166,10 +298,49 @@ impl Kernels {
 
 #[cfg(test)]
 mod tests {
-    use super::Kernels;
+    use super::{Column, Kernels};
 
     fn bit(words: &[u64], at: usize) -> bool {
         words[at / 64] >> (at % 64) & 1 == 1
+    }
+
+    #[test]
+    fn short_and_long_lists_are_sorted_without_repeats() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for (kernels, len) in
+            Kernels::available().into_iter().flat_map(|at| (0..150).map(move |len| (at, len)))
+        {
+            for largest in [len, u32::MAX - 1] {
+                let mut list: Vec<u32> = (0..len).map(|_| random.u32(..=largest)).collect();
+                let expected = std::collections::BTreeSet::from_iter(list.clone());
+                let kept = kernels.sort_distinct(&mut list);
+                assert!(list[..kept].iter().eq(&expected), "{kernels:?} on {len}");
+            }
+        }
+    }
+
+    #[test]
+    fn rows_turn_into_columns_and_back() {
+        let (mut random, width) = (fastrand::Rng::with_seed(1), 24);
+        let rows: Vec<u64> =
+            (0..512 * width).map(|at| random.u64(..) * u64::from(at % width < 14)).collect();
+        for kernels in Kernels::available() {
+            let (mut columns, mut back) =
+                (vec![Column::default(); 64 * width], vec![0; rows.len()]);
+            kernels.rows_into_columns(&rows, &mut columns);
+            for (row, column) in
+                (0..2000).map(|_| (random.usize(..512), random.usize(..64 * width)))
+            {
+                assert_eq!(
+                    bit(&columns[column].0, row),
+                    bit(&rows[row * width..], column),
+                    "{kernels:?}"
+                );
+            }
+            assert_eq!(kernels.count_columns(&columns), kernels.count(&rows).0);
+            kernels.columns_into_rows(&columns, &mut back);
+            assert!(back == rows, "{kernels:?}");
+        }
     }
 
     #[test]

@@ -41,6 +41,8 @@ pub(crate) enum Bits<'a> {
     Sparse(&'a [Block]),
     /// Every word from the first that is not zero to the last.
     Dense { first: u32, words: &'a [u64] },
+    /// The vertices themselves, ascending. It is not one of the forms that follow from content.
+    List(&'a [u32]),
 }
 
 impl<'a> Bits<'a> {
@@ -63,6 +65,7 @@ impl<'a> Bits<'a> {
         match self {
             Self::Sparse(blocks) => blocks.len(),
             Self::Dense { words, .. } => words.len(),
+            Self::List(vertices) => vertices.len(),
         }
     }
 
@@ -75,6 +78,7 @@ impl<'a> Bits<'a> {
             Self::Dense { first, words } => {
                 words.get(key.wrapping_sub(first) as usize).copied().unwrap_or(0)
             }
+            Self::List(vertices) => list_word(vertices, key),
         }
     }
 
@@ -93,17 +97,10 @@ impl<'a> Bits<'a> {
         self.word(vertex / 64) >> (vertex % 64) & 1 == 1
     }
 
-    /// The stored words; in the dense form some may be zero.
+    /// The stored words. In the dense form some may be zero, and a list gives one for each vertex.
     #[inline]
-    pub(crate) fn blocks(self) -> impl Iterator<Item = Block> + Clone + 'a {
-        let (sparse, first, words): (&[Block], _, &[u64]) = match self {
-            Self::Sparse(blocks) => (blocks, 0, &[]),
-            Self::Dense { first, words } => (&[], first, words),
-        };
-        sparse
-            .iter()
-            .copied()
-            .chain(words.iter().zip(first..).map(|(&bits, key)| Block { key, bits }))
+    pub(crate) fn blocks(self) -> Blocks<'a> {
+        Blocks(self)
     }
 
     /// The words of the difference; some may be zero.
@@ -130,6 +127,44 @@ impl<'a> Bits<'a> {
     }
 }
 
+#[inline(never)]
+fn list_word(vertices: &[u32], key: u32) -> u64 {
+    let rest = &vertices[vertices.partition_point(|vertex| vertex / 64 < key)..];
+    let own = rest.iter().map(|&vertex| Block::of(vertex)).take_while(|block| block.key == key);
+    own.fold(0, |word, block| word | block.bits)
+}
+
+/// The iterator of [`Bits::blocks`].
+#[derive(Clone, Debug)]
+pub(crate) struct Blocks<'a>(Bits<'a>);
+
+impl Iterator for Blocks<'_> {
+    type Item = Block;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Block> {
+        match &mut self.0 {
+            Bits::Sparse(blocks) => blocks.split_off_first().copied(),
+            Bits::List(vertices) => vertices.split_off_first().copied().map(Block::of),
+            Bits::Dense { first, words } => {
+                let bits = *words.split_off_first()?;
+                Some(Block { key: std::mem::replace(first, *first + 1), bits })
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn fold<T, F: FnMut(T, Block) -> T>(self, start: T, fold: F) -> T {
+        match self.0 {
+            Bits::Sparse(blocks) => blocks.iter().copied().fold(start, fold),
+            Bits::List(vertices) => vertices.iter().copied().map(Block::of).fold(start, fold),
+            Bits::Dense { first, words } => {
+                words.iter().zip(first..).map(|(&bits, key)| Block { key, bits }).fold(start, fold)
+            }
+        }
+    }
+}
+
 /// The position of the first block whose key is not below `key`; cheap when that is near.
 #[inline]
 pub(crate) fn gallop(blocks: &[Block], key: u32) -> usize {
@@ -145,8 +180,21 @@ pub(crate) fn gallop(blocks: &[Block], key: u32) -> usize {
 /// An immutable set of vertices. Clones share its words.
 #[derive(Clone, Debug)]
 pub(crate) enum Row {
-    Sparse { len: u32, blocks: Arc<[Block]> },
-    Dense { len: u32, first: u32, words: Arc<[u64]> },
+    Sparse {
+        len: u32,
+        blocks: Arc<[Block]>,
+    },
+    Dense {
+        len: u32,
+        first: u32,
+        words: Arc<[u64]>,
+    },
+    /// A part of a page that holds many short rows.
+    List {
+        len: u32,
+        start: u32,
+        page: Arc<Vec<u32>>,
+    },
 }
 
 impl Row {
@@ -155,13 +203,14 @@ impl Row {
         match bits {
             Bits::Sparse(blocks) => Self::Sparse { len, blocks: blocks.into() },
             Bits::Dense { first, words } => Self::Dense { len, first, words: words.into() },
+            Bits::List(vertices) => Self::List { len, start: 0, page: Arc::new(vertices.to_vec()) },
         }
     }
 
     #[inline]
     pub(crate) fn len(&self) -> u32 {
         match self {
-            Self::Sparse { len, .. } | Self::Dense { len, .. } => *len,
+            Self::Sparse { len, .. } | Self::Dense { len, .. } | Self::List { len, .. } => *len,
         }
     }
 
@@ -170,17 +219,23 @@ impl Row {
         match self {
             Self::Sparse { blocks, .. } => Bits::Sparse(blocks),
             Self::Dense { first, words, .. } => Bits::Dense { first: *first, words },
+            Self::List { len, start, page } => {
+                Bits::List(&page[*start as usize..][..*len as usize])
+            }
         }
     }
 
     /// Whether both are clones of one row. Equal rows need not be.
     pub(crate) fn is_same(&self, other: &Self) -> bool {
-        match (self.bits(), other.bits()) {
-            (Bits::Sparse(one), Bits::Sparse(other)) => std::ptr::eq(one, other),
-            (Bits::Dense { words, .. }, Bits::Dense { words: other, .. }) => {
-                std::ptr::eq(words, other)
-            }
-            _ => false,
+        self.address() == other.address() && self.len() == other.len()
+    }
+
+    /// Where its words lie, which clones have in common.
+    pub(crate) fn address(&self) -> usize {
+        match self.bits() {
+            Bits::Sparse(blocks) => blocks.as_ptr().addr(),
+            Bits::Dense { words, .. } => words.as_ptr().addr(),
+            Bits::List(vertices) => vertices.as_ptr().addr(),
         }
     }
 
@@ -204,14 +259,22 @@ impl Row {
                     *word = keep(*word, key, len);
                 }
             }
+            Self::List { .. } => {
+                let kept: Vec<u32> =
+                    self.bits().vertices().filter(|&vertex| mask.contains(vertex)).collect();
+                if kept.len() < self.len() as usize {
+                    *self = Self::List { len: kept.len() as u32, start: 0, page: Arc::new(kept) };
+                }
+            }
         }
     }
 
     /// The memory held, with a guess at what the allocator and the tables around it add.
     pub(crate) fn bytes(&self) -> usize {
-        80 + match self {
-            Self::Sparse { blocks, .. } => size_of_val(&**blocks),
-            Self::Dense { words, .. } => size_of_val(&**words),
+        match self {
+            Self::Sparse { blocks, .. } => 80 + size_of_val(&**blocks),
+            Self::Dense { words, .. } => 80 + size_of_val(&**words),
+            Self::List { len, .. } => size_of::<Self>() + 4 * *len as usize,
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::hash_map::Entry;
 
 use super::accumulator::Accumulator;
-use super::row::{Bits, Block, Row, RowId};
+use super::row::{Bits, Block, Blocks, Row, RowId};
 use crate::base::budget::Phase;
 use crate::base::error::Result;
 use crate::base::hash::{HashMap, IndexMap};
@@ -64,6 +64,46 @@ impl Rows {
         Self { entries, stored, len }
     }
 
+    /// Like [`new`](Self::new), for entries of which none is empty and that have `len` pairs.
+    pub(crate) fn counted(entries: Vec<(u32, RowId)>, stored: Vec<Row>, len: u64) -> Self {
+        Self { entries, stored, len }
+    }
+
+    /// From rows by ascending source. Clones of one row get one id.
+    pub(crate) fn from_rows(rows: impl IntoIterator<Item = (u32, Row)>) -> Self {
+        let (mut ids, mut stored) = (HashMap::default(), Vec::new());
+        let entry = |(source, row): (u32, Row)| {
+            let id = RowId::inline(row.bits(), row.len()).unwrap_or_else(|| {
+                *ids.entry(row.address()).or_insert_with(|| {
+                    stored.push(row);
+                    RowId::stored(stored.len() as u32 - 1)
+                })
+            });
+            (source, id)
+        };
+        let entries = rows.into_iter().map(entry).collect();
+        Self::new(entries, stored)
+    }
+
+    /// The row of `from`, unless it is empty. It shares this matrix's words.
+    pub(crate) fn shared_row(&self, from: u32) -> Option<Row> {
+        let id = self.id(from);
+        let single = || Some(Row::new(Bits::Sparse(&[Block::of(id.as_single()?)]), 1));
+        id.as_stored().map_or_else(single, |at| Some(self.stored[at].clone()))
+    }
+
+    /// The rows of `sources`, which ascend, or all rows.
+    pub(crate) fn select(&self, sources: Option<&[u32]>) -> Self {
+        let Some(sources) = sources else { return self.clone() };
+        Self::from_rows(sources.iter().filter_map(|&from| Some((from, self.shared_row(from)?))))
+    }
+
+    /// Shows the set that `id` names to `take`.
+    pub(crate) fn with_bits<T>(&self, id: RowId, take: impl FnOnce(Bits<'_>) -> T) -> T {
+        let single = id.as_single().map(Block::of);
+        take(id.as_stored().map_or(Bits::Sparse(single.as_slice()), |at| self.stored[at].bits()))
+    }
+
     /// From pairs in any order, with or without repeats.
     pub(crate) fn from_pairs(mut pairs: Vec<(u32, u32)>, meter: &Meter) -> Result<Self> {
         // Short runs are sorted at a time, so that a spent budget is noticed between them.
@@ -112,7 +152,7 @@ impl Rows {
         size_of_val(&self.entries[..]) + self.stored.iter().map(Row::bytes).sum::<usize>()
     }
 
-    fn id(&self, from: u32) -> RowId {
+    pub(crate) fn id(&self, from: u32) -> RowId {
         self.entries
             .binary_search_by_key(&from, |entry| entry.0)
             .map_or(RowId::EMPTY, |at| self.entries[at].1)
@@ -135,11 +175,13 @@ impl Rows {
         match (id.as_stored(), id.as_single()) {
             (Some(at), _) => Members {
                 block: Block::default(),
-                rest: self.stored[at].bits(),
+                rest: self.stored[at].bits().blocks(),
                 left: self.stored[at].len(),
             },
-            (_, Some(vertex)) => Members { block: Block::of(vertex), rest: Bits::EMPTY, left: 1 },
-            _ => Members { block: Block::default(), rest: Bits::EMPTY, left: 0 },
+            (_, Some(vertex)) => {
+                Members { block: Block::of(vertex), rest: Bits::EMPTY.blocks(), left: 1 }
+            }
+            _ => Members { block: Block::default(), rest: Bits::EMPTY.blocks(), left: 0 },
         }
     }
 
@@ -266,7 +308,7 @@ impl Rows {
 #[derive(Clone, Debug)]
 pub(crate) struct Members<'a> {
     block: Block,
-    rest: Bits<'a>,
+    rest: Blocks<'a>,
     left: u32,
 }
 
@@ -277,13 +319,7 @@ impl Iterator for Members<'_> {
     fn next(&mut self) -> Option<u32> {
         self.left = self.left.checked_sub(1)?;
         while self.block.bits == 0 {
-            self.block = match &mut self.rest {
-                Bits::Sparse(blocks) => *blocks.split_off_first()?,
-                Bits::Dense { first, words } => {
-                    *first += 1;
-                    Block { key: *first - 1, bits: *words.split_off_first()? }
-                }
-            };
+            self.block = self.rest.next()?;
         }
         let Block { key, bits } = self.block;
         self.block.bits = bits & (bits - 1);

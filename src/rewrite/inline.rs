@@ -1,6 +1,6 @@
 //! Puts the bodies of small helper rules in place of their calls.
 
-use super::algebra::Algebra;
+use super::algebra::{Algebra, choice, repeat};
 use super::{recursion, size};
 use crate::grammar::{Expr, Rule, RuleId, reachable_rules};
 
@@ -32,6 +32,42 @@ pub(super) fn inline_helpers(algebra: Algebra<'_>, rules: &mut [Rule], largest: 
         rules[rule.index()].body = inlined;
     }
     changed
+}
+
+/// Inside a loop, a call of a rule that is itself a loop becomes one turn of that rule, recursive
+/// or not: with `A -> x*`, `(A | b)*` is `(x | b)*`. That follows edges instead of whole rows.
+pub(super) fn flatten_nested_loops(algebra: Algebra<'_>, rules: &mut [Rule]) {
+    fn flatten(expr: &mut Expr, in_scope: bool, turn_of: &impl Fn(&Expr, bool) -> Option<Expr>) {
+        let in_scope = in_scope || matches!(expr, Expr::Scope(_));
+        expr.children_mut().iter_mut().for_each(|child| flatten(child, in_scope, turn_of));
+        if let Expr::Repeat { body, min: min @ (0 | 1), max: None } = expr {
+            let choices =
+                if let Expr::Alt(parts) = &**body { parts } else { std::slice::from_ref(&**body) };
+            if choices.iter().any(|part| turn_of(part, in_scope).is_some()) {
+                let turns = choices
+                    .iter()
+                    .map(|part| turn_of(part, in_scope).unwrap_or_else(|| part.clone()));
+                *expr = repeat(choice(turns), *min, None);
+            }
+        }
+    }
+    let turn = |rule: &Rule| match &rule.body {
+        Expr::Repeat { body, min: min @ (0 | 1), max: None } if size(body) <= LARGEST_COPIED => {
+            Some(repeat((**body).clone(), *min, Some(1)))
+        }
+        _ => None,
+    };
+    let turns: Vec<Option<Expr>> = rules.iter().map(turn).collect();
+    let turn_of = |part: &Expr, in_scope: bool| match part {
+        Expr::Call(callee) => {
+            turns[callee.index()].clone().filter(|turn| !(in_scope && has_scope(turn)))
+        }
+        _ => None,
+    };
+    for rule in reachable_rules(rules, algebra.0.start) {
+        let Rule { body, indexed, .. } = &mut rules[rule.index()];
+        flatten(body, *indexed, &turn_of);
+    }
 }
 
 /// Scopes must not nest, so a body with one stays a call wherever an index is in scope.

@@ -13,7 +13,7 @@ use algebra::Algebra;
 /// Each pass inlines one level of helper rules. The bound keeps time and nesting in check.
 const PASSES: usize = 12;
 
-/// A grammar with the same pairs, and with all of [`Bound`]'s invariants. Given `labels`,
+/// A grammar with the same paths, and with all of [`Bound`]'s invariants. Given `labels`,
 /// the parts that need an absent label are dropped.
 pub(crate) fn rewrite(bound: &Bound, labels: Option<&Labels>) -> Bound {
     let algebra = Algebra(bound);
@@ -37,6 +37,7 @@ pub(crate) fn rewrite(bound: &Bound, labels: Option<&Labels>) -> Bound {
             break;
         }
     }
+    inline::flatten_nested_loops(algebra, &mut rules);
     keep_reachable(rules, bound)
 }
 

@@ -3,10 +3,10 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
-use pathcomb::{Budget, CancelToken, ErrorKind, Graph, Phase, Query};
+use pathcomb::{Budget, CancelToken, ErrorKind, Graph, Phase, Query, Strategy};
 
-use crate::ENGINES;
 use crate::common::random::RandomGraph;
+use crate::{ENGINES, solvers};
 
 /// `a*` has a different long row at each vertex here: more than any engine finishes in a test.
 fn long_chain() -> Graph<usize, String> {
@@ -24,7 +24,7 @@ fn time_memory_and_cancellation_stop_every_engine() {
     let graph = long_chain();
     let query = Query::parse("S -> a*").unwrap();
     let near_end = graph.vertex("399998").unwrap();
-    for &engine in ENGINES {
+    for (engine, strategy) in solvers() {
         let token = CancelToken::new();
         let cancel = token.clone();
         let on_progress = move |progress: &pathcomb::Progress| {
@@ -37,8 +37,14 @@ fn time_memory_and_cancellation_stop_every_engine() {
             (Budget::new().memory(2 << 20), ErrorKind::Memory),
             (Budget::new().cancel_with(&token).on_progress(on_progress), ErrorKind::Cancelled),
         ] {
-            let error = query.on(&graph).engine(engine).budget(budget).pairs().unwrap_err();
-            assert!(error.kind() == kind && kind.is_budget(), "{engine}: {error:?}");
+            let error = query
+                .on(&graph)
+                .engine(engine)
+                .strategy(strategy)
+                .budget(budget)
+                .pairs()
+                .unwrap_err();
+            assert!(error.kind() == kind && kind.is_budget(), "{engine}, {strategy}: {error:?}");
         }
     }
     assert_eq!(query.on(&graph).from([near_end]).pairs().unwrap().len(), 2);
@@ -52,18 +58,20 @@ fn an_index_stays_right_wherever_its_budget_runs_out() {
     let graph = RandomGraph { size, edges: edges.collect(), marks: Vec::new() }.build();
     let run = Query::parse("S -> (a | ^a | ^b S b | ^c S c)*").unwrap().on(&graph);
     let expected = run.pairs().unwrap();
-    let mut index = run.index().unwrap();
-    let mut failures = 0;
-    let found = loop {
-        index.set_budget(Budget::new().memory(1000 << failures));
-        match index.pairs_from(graph.vertex_ids()) {
-            Ok(found) => break found,
-            Err(error) => assert_eq!(error.kind(), ErrorKind::Memory),
-        }
-        failures += 1;
-    };
-    assert!(failures > 2, "only {failures} budgets were spent");
-    assert!(found.iter().eq(expected.iter()));
+    for strategy in [Strategy::Auto, Strategy::Shared] {
+        let mut index = run.clone().strategy(strategy).index().unwrap();
+        let mut failures = 0;
+        let found = loop {
+            index.set_budget(Budget::new().memory(1000 << failures));
+            match index.pairs_from(graph.vertex_ids()) {
+                Ok(found) => break found,
+                Err(error) => assert_eq!(error.kind(), ErrorKind::Memory),
+            }
+            failures += 1;
+        };
+        assert!(failures > 2, "only {failures} budgets were spent");
+        assert!(found.iter().eq(expected.iter()));
+    }
 }
 
 #[test]

@@ -8,10 +8,11 @@ mod common;
 mod corpus;
 mod grammar_text;
 mod larger_graphs;
+mod plans;
 mod random_queries;
 mod relations;
 
-use pathcomb::Engine;
+use pathcomb::{Engine, Strategy};
 
 const ENGINES: &[Engine] = &[
     Engine::Reference,
@@ -20,6 +21,15 @@ const ENGINES: &[Engine] = &[
     #[cfg(feature = "dataflow")]
     Engine::Dataflow,
 ];
+
+const STRATEGIES: [Strategy; 5] =
+    [Strategy::Auto, Strategy::Frontier, Strategy::Sparse, Strategy::Dense, Strategy::Shared];
+
+/// Each engine, the matrix engine with each of its strategies.
+fn solvers() -> impl Iterator<Item = (Engine, Strategy)> {
+    let forced = STRATEGIES[1..].iter().map(|&strategy| (Engine::Matrix, strategy));
+    ENGINES.iter().map(|&engine| (engine, Strategy::Auto)).chain(forced)
+}
 
 /// `PATHCOMB_SEEDS=100` runs a hundred times as many cases.
 fn seeds(count: u64) -> std::ops::Range<u64> {

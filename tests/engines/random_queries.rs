@@ -1,11 +1,11 @@
 //! Seeded random grammars and graphs against the naive solver.
 
 use fastrand::Rng;
-use pathcomb::{Engine, Grammar, Graph, Query, Relation, VertexId};
+use pathcomb::{Engine, Grammar, Graph, Query, Relation, Strategy, VertexId};
 
 use crate::common::naive::{self, Pairs};
 use crate::common::random::{RandomGrammar, RandomGraph};
-use crate::{ENGINES, seeds};
+use crate::{STRATEGIES, seeds, solvers};
 
 struct Sample {
     random: Rng,
@@ -42,7 +42,7 @@ impl Sample {
     }
 
     /// Runs `engine` on all pairs, and then between random sources and targets.
-    fn check(&mut self, engine: Engine) {
+    fn check(&mut self, (engine, strategy): (Engine, Strategy)) {
         for narrowed in [false, true] {
             let (sources, targets) =
                 if narrowed { (self.some_vertices(), self.some_vertices()) } else { (None, None) };
@@ -56,7 +56,8 @@ impl Sample {
                 .filter(|&(from, to)| keeps(&sources, from) && keeps(&targets, to))
                 .collect();
             for rewrite in [true, false] {
-                let mut run = self.query().on(&self.graph).engine(engine).rewrite(rewrite);
+                let mut run =
+                    self.query().on(&self.graph).engine(engine).strategy(strategy).rewrite(rewrite);
                 run = sources.iter().cloned().fold(run, pathcomb::Run::from);
                 run = targets.iter().cloned().fold(run, pathcomb::Run::to);
                 let found = run.pairs().unwrap();
@@ -81,7 +82,25 @@ fn listed(relation: &Relation<VertexId>) -> Vec<(usize, usize)> {
 fn every_engine_agrees_with_the_naive_solver() {
     for seed in seeds(300) {
         let mut sample = Sample::new(seed, 7);
-        ENGINES.iter().for_each(|&engine| sample.check(engine));
+        solvers().for_each(|solver| sample.check(solver));
+    }
+}
+
+#[test]
+fn an_index_of_every_strategy_agrees_however_its_sources_come() {
+    for seed in seeds(200) {
+        let mut sample = Sample::new(seed, 9);
+        for strategy in STRATEGIES {
+            let mut index = sample.query().on(&sample.graph).strategy(strategy).index().unwrap();
+            for _ in 0..12 {
+                let sources: Vec<_> =
+                    sample.graph.vertex_ids().filter(|_| sample.random.bool()).collect();
+                let mut expected = Vec::from_iter(sample.expected.clone());
+                expected.retain(|&(from, _)| sources.iter().any(|source| source.index() == from));
+                let found = listed(&index.pairs_from(sources).unwrap());
+                assert_eq!(found, expected, "{strategy}\n{}", sample.description);
+            }
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! `--engine` and `--threads`.
 
-use pathcomb::{Engine, Input, Run};
+use pathcomb::{Engine, Input, Run, Strategy};
 
 use crate::cli::failure::{Failure, Outcome};
 
@@ -13,6 +13,10 @@ pub struct EngineArgs {
     /// How to find the pairs; all engines give the same answer
     #[arg(long, value_enum, default_value = "auto")]
     engine: EngineName,
+
+    /// How the matrix engine holds rows; all strategies give the same answer
+    #[arg(long, value_enum, default_value = "auto")]
+    strategy: StrategyName,
 
     /// Use this many threads [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(0..=MAX_THREADS))]
@@ -32,7 +36,26 @@ enum EngineName {
     Reference,
 }
 
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum StrategyName {
+    Auto,
+    Frontier,
+    Sparse,
+    Dense,
+    Shared,
+}
+
 impl EngineArgs {
+    pub fn strategy(&self) -> Strategy {
+        match self.strategy {
+            StrategyName::Auto => Strategy::Auto,
+            StrategyName::Frontier => Strategy::Frontier,
+            StrategyName::Sparse => Strategy::Sparse,
+            StrategyName::Dense => Strategy::Dense,
+            StrategyName::Shared => Strategy::Shared,
+        }
+    }
+
     pub fn engine(&self) -> Engine {
         match self.engine {
             EngineName::Auto => Engine::Auto,
@@ -57,6 +80,6 @@ impl EngineArgs {
 
     /// Sets the engine. The run takes its threads from the pool of the process.
     pub fn apply<'a, I: Input>(&self, run: Run<'a, I>) -> Run<'a, I> {
-        run.engine(self.engine()).rewrite(!self.no_rewrite)
+        run.engine(self.engine()).strategy(self.strategy()).rewrite(!self.no_rewrite)
     }
 }

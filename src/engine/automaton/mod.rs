@@ -16,6 +16,7 @@ use crate::base::meter::Account;
 use crate::bind::Bound;
 use crate::grammar::{RuleId, TerminalId};
 use draft::Draft;
+pub(crate) use reduce::leading_to;
 
 id_type! {
     /// A position in [`Automaton::states`].

@@ -24,7 +24,7 @@ pub(super) fn reduce(states: Vec<State>, account: &mut Account) -> Result<Vec<St
 }
 
 /// Adds to `marked` each state that leads to a marked one by moves that pass `follows`.
-pub(super) fn leading_to(
+pub(crate) fn leading_to(
     states: &[State],
     mut marked: Vec<bool>,
     follows: impl Fn(Symbol) -> bool,

@@ -75,7 +75,7 @@ struct Group {
 }
 
 #[derive(Debug, Default, Hash)]
-struct Node {
+struct Instruction {
     state: State,
     waits: Few<Group>,
     /// The states in which an item here begins new ones at its vertex.
@@ -85,7 +85,7 @@ struct Node {
 /// A grammar in the form that the circuit interprets.
 #[derive(Debug, Hash)]
 pub(crate) struct Program {
-    nodes: Vec<Node>,
+    instructions: Vec<Instruction>,
     /// By symbol; `None` if no state reads it.
     groups: Vec<Option<Group>>,
     /// The states in which each source begins.
@@ -112,7 +112,7 @@ impl Program {
             next += 1;
         }
 
-        let mut nodes = Vec::with_capacity(automaton.states.len());
+        let mut instructions = Vec::with_capacity(automaton.states.len());
         let mut relays = Vec::new();
         for state in &automaton.states {
             account.tick(4 + state.moves.len())?;
@@ -126,12 +126,12 @@ impl Program {
             if calls.len() > DIRECT_CALLS {
                 let relay = (automaton.states.len() + relays.len()) as StateId;
                 let calls = std::mem::replace(&mut calls, smallvec![relay]);
-                relays.push(Node { calls, ..Node::default() });
+                relays.push(Instruction { calls, ..Instruction::default() });
             }
-            nodes.push(Node { state: state.clone(), waits, calls });
+            instructions.push(Instruction { state: state.clone(), waits, calls });
         }
-        nodes.append(&mut relays);
-        Ok(Self { nodes, groups, seeds: seeds.into_iter().collect(), top: automaton.top })
+        instructions.append(&mut relays);
+        Ok(Self { instructions, groups, seeds: seeds.into_iter().collect(), top: automaton.top })
     }
 
     /// The items that a fact begins.
@@ -148,7 +148,7 @@ impl Program {
 
     /// What an item offers by finishing its rule.
     pub(super) fn returns(&self, item: &Item) -> Few<(Slot, Half)> {
-        let rule = self.node(item).state.accepts;
+        let rule = self.instruction(item).state.accepts;
         rule.map_or_else(Few::new, |rule| self.offer(rule, item.origin, item.vertex, item.index))
     }
 
@@ -166,7 +166,7 @@ impl Program {
     pub(super) fn waits(&self, item: &Item) -> Few<(Slot, Half)> {
         let half = Half { vertex: item.origin, step: item.state, index: item.index };
         let mut rows = Few::new();
-        for group in &self.node(item).waits {
+        for group in &self.instruction(item).waits {
             let slot = |index| Slot { vertex: item.vertex, group: group.id, index };
             let index = if group.indexing == Indexing::Plain { ANY_INDEX } else { item.index };
             rows.push((slot(index), half));
@@ -180,7 +180,7 @@ impl Program {
     /// The items that follow when a waiter meets an offer.
     #[inline]
     pub(super) fn advance(&self, waiter: &Half, offer: &Half) -> Few<Item> {
-        let moves = &self.nodes[waiter.step as usize].state.moves;
+        let moves = &self.instructions[waiter.step as usize].state.moves;
         let first = moves.partition_point(|&(symbol, _)| symbol < offer.step);
         // The two indices are equal, or one is `NONE`, the largest number.
         let index = waiter.index.min(offer.index);
@@ -193,18 +193,21 @@ impl Program {
 
     /// The items that follow from `item` without reading anything.
     pub(super) fn branches(&self, item: &Item) -> Few<Item> {
-        let node = self.node(item);
-        let skipped = node.state.skips.iter().map(|&state| Item { state, ..*item });
-        skipped.chain(node.calls.iter().map(|&state| Item::begin(item.vertex, state))).collect()
+        let instruction = self.instruction(item);
+        let skipped = instruction.state.skips.iter().map(|&state| Item { state, ..*item });
+        skipped
+            .chain(instruction.calls.iter().map(|&state| Item::begin(item.vertex, state)))
+            .collect()
     }
 
     /// The pair that `item` proves, if any. Several items may prove one pair.
     pub(super) fn answer(&self, item: &Item) -> Option<(u32, u32)> {
-        (self.node(item).state.accepts == Some(self.top)).then_some((item.origin, item.vertex))
+        (self.instruction(item).state.accepts == Some(self.top))
+            .then_some((item.origin, item.vertex))
     }
 
-    fn node(&self, item: &Item) -> &Node {
-        &self.nodes[item.state as usize]
+    fn instruction(&self, item: &Item) -> &Instruction {
+        &self.instructions[item.state as usize]
     }
 }
 

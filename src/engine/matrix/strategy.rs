@@ -30,3 +30,16 @@ impl fmt::Display for Strategy {
         })
     }
 }
+
+/// The strategy that the matrix engine tries first on rules that call each other, or on one rule.
+/// It takes another if the rows prove the plan wrong.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RulePlan {
+    /// The names of the rules.
+    pub rules: Vec<String>,
+    /// Never [`Strategy::Auto`].
+    pub strategy: Strategy,
+    /// Why it is that one.
+    pub reason: String,
+}

@@ -11,12 +11,12 @@ const PENDING: u32 = u32::MAX;
 const SPINS: u64 = 1000;
 
 #[derive(Default)]
-pub(super) struct Handover {
+pub(super) struct PendingRows {
     rows: Vec<AtomicU32>,
     failed: AtomicBool,
 }
 
-impl Handover {
+impl PendingRows {
     /// Starts afresh, with `count` rows to come.
     pub(super) fn expect(&mut self, count: usize) {
         self.rows.clear();

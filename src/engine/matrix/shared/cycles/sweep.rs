@@ -3,14 +3,13 @@
 
 use super::flow::Flow;
 use super::network::{Cell, Network, User};
+use crate::base::components::{ComponentSearch, Digraph, Visit};
 use crate::base::error::Result;
 use crate::base::id::NONE;
-use crate::engine::matrix::store::Store;
-use crate::engine::matrix::workbench::Workbench;
+use crate::engine::matrix::shared::store::Store;
+use crate::engine::matrix::shared::worker::Worker;
+use crate::engine::matrix::thresholds::HEAVY_SWEEP;
 use crate::relation::row::RowId;
-
-/// A sweep that may read more words than this is shared out between the threads.
-const HEAVY_SWEEP: usize = 200_000;
 
 #[derive(Clone, Copy, Default)]
 struct Mark {
@@ -26,38 +25,29 @@ struct Mark {
     inputs: u32,
 }
 
-struct Frame {
-    cell: u32,
-    next_user: usize,
-}
-
 /// The tables of a sweep, kept from one to the next.
 #[derive(Default)]
 pub(super) struct Sweep {
     number: u32,
     marks: Vec<Mark>,
-    frames: Vec<Frame>,
-    path: Vec<u32>,
-    /// Where each unfinished component starts on the path.
-    boundaries: Vec<u32>,
     /// Finished components, by height.
     levels: Vec<Vec<u32>>,
     flow: Flow,
 }
 
 impl Network {
-    pub(super) fn sweep(&mut self, store: &Store, benches: &mut [Workbench]) -> Result<()> {
+    pub(super) fn sweep(&mut self, store: &Store, workers: &mut [Worker]) -> Result<()> {
         let mut sweep = std::mem::take(&mut self.sweep);
         sweep.number += 1;
         sweep.marks.resize(self.cells.len(), Mark::default());
+        let mut search = ComponentSearch::default();
         while let Some(changed) = self.queue.pop_front() {
-            if sweep.marks[changed as usize].sweep != sweep.number {
-                self.condense_from(changed, &mut sweep, &mut benches[0])?;
-            }
+            let worker = &mut workers[0];
+            search.run(&mut Inclusions { network: self, sweep: &mut sweep, worker }, changed)?;
         }
         let words = self.order(&mut sweep, store);
-        let threads = if words > HEAVY_SWEEP { benches.len() } else { 1 };
-        sweep.flow.run(&self.cells, store, &mut benches[..threads])?;
+        let threads = if words > HEAVY_SWEEP { workers.len() } else { 1 };
+        sweep.flow.run(&self.cells, store, &mut workers[..threads])?;
         for (at, grown) in sweep.flow.results() {
             let cell = &mut self.cells[at as usize];
             cell.inbox = Default::default();
@@ -67,10 +57,10 @@ impl Network {
             cell.row = row;
             // The calls stand first among the users.
             for position in 0..cell.users.len() {
-                let User::Calls(watch) = self.cells[at as usize].users[position].unpack() else {
+                let User::Calls(caller) = self.cells[at as usize].users[position].unpack() else {
                     break;
                 };
-                self.wake(watch);
+                self.wake(caller);
             }
         }
         self.sweep = sweep;
@@ -107,56 +97,10 @@ impl Network {
         (inputs as usize + 3 * flow.cells.len()) * (8 + mean_size)
     }
 
-    /// Gabow's path-based search for strongly connected components.
-    fn condense_from(
-        &mut self,
-        start: u32,
-        sweep: &mut Sweep,
-        bench: &mut Workbench,
-    ) -> Result<()> {
-        let mut entering = Some(start);
-        loop {
-            if let Some(cell) = entering.take() {
-                let position = sweep.path.len() as u32;
-                sweep.marks[cell as usize] =
-                    Mark { sweep: sweep.number, position, height: 0, listed_by: NONE, inputs: 0 };
-                sweep.path.push(cell);
-                sweep.boundaries.push(position);
-                sweep.frames.push(Frame { cell, next_user: 0 });
-                bench.spend(1 + self.cells[cell as usize].users.len() / 4)?;
-            }
-            let Some(Frame { cell, next_user }) = sweep.frames.last_mut() else {
-                return Ok(());
-            };
-            let cell = *cell;
-            while let Some(user) = self.cells[cell as usize].users.get(*next_user) {
-                *next_user += 1;
-                let Some(to) = self.receiver(cell, user.unpack()) else {
-                    continue;
-                };
-                let mark = sweep.marks[to as usize];
-                if mark.sweep != sweep.number {
-                    entering = Some(to);
-                    break;
-                }
-                while sweep.boundaries.pop_if(|start| *start > mark.position).is_some() {}
-            }
-            if entering.is_none() {
-                sweep.frames.pop();
-                let position = sweep.marks[cell as usize].position;
-                if sweep.boundaries.pop_if(|start| *start == position).is_some() {
-                    self.merge(position as usize, sweep);
-                    self.prune_users(cell, sweep);
-                }
-            }
-        }
-    }
-
-    /// Makes the cells from `position` to the end of the path one cell, the first of them.
-    fn merge(&mut self, position: usize, sweep: &mut Sweep) {
-        let leader = sweep.path[position];
-        sweep.marks[leader as usize].position = NONE;
-        for member in sweep.path.drain(position..).skip(1) {
+    /// Makes `members` one cell, the first of them.
+    fn merge(&mut self, members: &[u32]) {
+        let leader = members[0];
+        for &member in &members[1..] {
             self.leaders[member as usize] = leader;
             let Cell { row, inbox, users, is_hub } =
                 std::mem::take(&mut self.cells[member as usize]);
@@ -218,5 +162,51 @@ impl Network {
             sweep.levels.resize_with(height as usize + 1, Vec::new);
         }
         sweep.levels[height as usize].push(at);
+    }
+}
+
+/// The cells as a graph, with an edge to each cell that includes one.
+struct Inclusions<'s> {
+    network: &'s mut Network,
+    sweep: &'s mut Sweep,
+    worker: &'s mut Worker,
+}
+
+impl Digraph for Inclusions<'_> {
+    type Cursor = u32;
+
+    #[inline]
+    fn visit(&self, cell: u32) -> Visit {
+        match self.sweep.marks[cell as usize] {
+            Mark { sweep, .. } if sweep != self.sweep.number => Visit::Unseen,
+            Mark { position: NONE, .. } => Visit::Finished,
+            Mark { position, .. } => Visit::Open(position),
+        }
+    }
+
+    #[inline]
+    fn enter(&mut self, cell: u32, position: u32) -> Result<u32> {
+        self.worker.spend(1 + self.network.cells[cell as usize].users.len() / 4)?;
+        self.sweep.marks[cell as usize] =
+            Mark { sweep: self.sweep.number, position, height: 0, listed_by: NONE, inputs: 0 };
+        Ok(0)
+    }
+
+    #[inline]
+    fn next_successor(&mut self, cell: u32, next_user: &mut u32) -> Option<u32> {
+        loop {
+            let user = self.network.cells[cell as usize].users.get(*next_user as usize)?.unpack();
+            *next_user += 1;
+            if let Some(to) = self.network.receiver(cell, user) {
+                return Some(to);
+            }
+        }
+    }
+
+    #[inline]
+    fn finish(&mut self, members: &[u32]) {
+        self.sweep.marks[members[0] as usize].position = NONE;
+        self.network.merge(members);
+        self.network.prune_users(members[0], self.sweep);
     }
 }

@@ -6,14 +6,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::iter::{IntoParallelRefMutIterator, ParallelIterator};
 
-use super::handover::Handover;
 use super::network::Cell;
+use super::pending::PendingRows;
 use crate::base::error::Result;
-use crate::engine::matrix::store::Store;
-use crate::engine::matrix::workbench::Workbench;
+use crate::engine::matrix::shared::store::Store;
+use crate::engine::matrix::shared::worker::Worker;
+use crate::engine::matrix::thresholds::UNIONS_PER_TURN;
 use crate::relation::row::RowId;
-
-const BATCH: usize = 16;
 
 /// Cells in an order in which each comes after those that it includes.
 #[derive(Default)]
@@ -23,7 +22,7 @@ pub(super) struct Flow {
     /// Positions in `cells`.
     pub(super) inputs: Vec<u32>,
     /// For each position: the new row, or the empty row if it did not grow.
-    grown: Handover,
+    grown: PendingRows,
 }
 
 impl Flow {
@@ -31,15 +30,15 @@ impl Flow {
         &mut self,
         cells: &[Cell],
         store: &Store,
-        benches: &mut [Workbench],
+        workers: &mut [Worker],
     ) -> Result<()> {
         self.grown.expect(self.cells.len());
         let next = AtomicUsize::new(0);
-        let unite = |bench: &mut Workbench| {
+        let unite = |worker: &mut Worker| {
             let mut operands = Vec::new();
-            let batches = std::iter::repeat_with(|| next.fetch_add(BATCH, Relaxed));
+            let batches = std::iter::repeat_with(|| next.fetch_add(UNIONS_PER_TURN, Relaxed));
             for at in batches
-                .flat_map(|start| start..start + BATCH)
+                .flat_map(|start| start..start + UNIONS_PER_TURN)
                 .take_while(|&at| at < self.cells.len())
             {
                 let (cell, inputs) = &self.cells[at];
@@ -56,7 +55,7 @@ impl Flow {
                 let mut grown = RowId::EMPTY;
                 if !operands.is_empty() {
                     operands.extend(Some(*row).filter(|&row| row != RowId::EMPTY));
-                    grown = bench.unite(store, &operands, &[])?;
+                    grown = worker.unite(store, &operands, &[])?;
                 }
                 let has_grown = grown != RowId::EMPTY && store.len(grown) > store.len(*row);
                 self.grown.put(at, if has_grown { grown } else { RowId::EMPTY });
@@ -64,10 +63,10 @@ impl Flow {
 
             Ok(())
         };
-        let work = |bench: &mut Workbench| self.grown.take_part(|| unite(bench));
-        match benches {
+        let work = |worker: &mut Worker| self.grown.take_part(|| unite(worker));
+        match workers {
             [only] => work(only),
-            _ => benches.par_iter_mut().try_for_each(work),
+            _ => workers.par_iter_mut().try_for_each(work),
         }
     }
 

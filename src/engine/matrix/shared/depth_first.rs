@@ -1,43 +1,42 @@
 //! Solves rows depth first, each once, after the rows that it depends on.
 //!
 //! Nodes that include each other have one row, so a star costs one pass over the strongly
-//! connected components, which Gabow's path-based method finds on the way. Only a call whose
-//! callee waits for the caller needs iteration; the descent then hands over to `cycles`.
+//! connected components, which are found on the way. Only a call whose
+//! callee waits for the caller needs iteration; the search then hands over to `cycles`.
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::agenda::{Agenda, Share};
-use super::automaton::END;
-use super::equations::{Call, Node, Terms, Then};
+use super::Shared;
+use super::equations::{Call, RowKey, Terms, Then};
 use super::image::Image;
 use super::path::Path;
+use super::sources::{Share, SourceQueue};
+use super::states::END;
 use super::store::Spare;
 use super::table::{Entry, MOST_VISITS};
-use super::workbench::{SHARED_FROM, Workbench};
-use super::{SHARED_IMAGES_FROM, Solver};
+use super::worker::Worker;
+use crate::base::components::OpenComponents;
 use crate::base::error::Result;
 use crate::base::hash::HashMap;
+use crate::engine::matrix::thresholds::{ALWAYS_KEPT_WORDS, SHARED_FROM, SHARED_IMAGES_FROM};
 use crate::relation::row::RowId;
-
-/// Rows up to this many words are always kept.
-const ALWAYS_KEPT: usize = 128;
 
 pub(super) enum Outcome {
     Finished,
     Paused,
     /// This node is part of a cycle through a call.
-    Blocked(Node),
+    Blocked(RowKey),
 }
 
 #[derive(Clone, Copy)]
 enum Task {
-    Include(Node),
+    Include(RowKey),
     Call(Call),
 }
 
 /// A node whose terms are being gathered.
 struct Frame {
-    node: Node,
+    node: RowKey,
     /// The row itself is needed, for a call or a source, and not just as part of another.
     is_wanted: bool,
     position: usize,
@@ -50,7 +49,7 @@ struct Component {
     position: usize,
     first_row: usize,
     first_vertex: usize,
-    /// The steps of the descent that had led to no kept row when it began.
+    /// The steps of the search that had led to no kept row when it began.
     unkept_steps: usize,
     /// The size of its largest operand.
     largest: usize,
@@ -59,14 +58,14 @@ struct Component {
 /// One thread's search. It can pause and resume.
 #[derive(Default)]
 #[repr(align(128))] // No two threads write to one cache line.
-pub(super) struct Descent<'a> {
+pub(super) struct DepthFirst<'a> {
     /// Each thread takes the terms of a node in another order, so that they part ways.
     thread: usize,
     sources: Share<'a>,
     frames: Vec<Frame>,
     tasks: Vec<Task>,
     path: Path,
-    components: Vec<Component>,
+    components: OpenComponents<Component>,
     rows: Vec<RowId>,
     vertices: Vec<u32>,
     unkept_steps: usize,
@@ -75,8 +74,8 @@ pub(super) struct Descent<'a> {
 
 /// Sorts terms into operands that are known and tasks that are not.
 struct Gather<'a, 'd, 'g> {
-    descent: &'a mut Descent<'d>,
-    known: &'a Solver<'g>,
+    search: &'a mut DepthFirst<'d>,
+    shared: &'a Shared<'g>,
 }
 
 impl Terms for Gather<'_, '_, '_> {
@@ -84,26 +83,26 @@ impl Terms for Gather<'_, '_, '_> {
     fn vertices(&mut self, vertices: &[u32]) {
         match *vertices {
             [] => {}
-            [only] => self.descent.vertices.push(only),
-            _ => self.descent.vertices.extend_from_slice(vertices),
+            [only] => self.search.vertices.push(only),
+            _ => self.search.vertices.extend_from_slice(vertices),
         }
     }
 
     #[inline]
-    fn node(&mut self, node: Node) {
-        match self.known.table.get(node) {
-            Entry::Solved(row) => self.descent.add_row(row),
-            _ => self.descent.tasks.push(Task::Include(node)),
+    fn node(&mut self, node: RowKey) {
+        match self.shared.table.get(node) {
+            Entry::Solved(row) => self.search.add_row(row),
+            _ => self.search.tasks.push(Task::Include(node)),
         }
     }
 
     #[inline]
     fn call(&mut self, call: Call) {
-        self.descent.tasks.push(Task::Call(call));
+        self.search.tasks.push(Task::Call(call));
     }
 }
 
-impl<'a> Descent<'a> {
+impl<'a> DepthFirst<'a> {
     pub(super) fn new(thread: usize) -> Self {
         Self { thread, ..Self::default() }
     }
@@ -111,32 +110,32 @@ impl<'a> Descent<'a> {
     /// Works until all sources are solved, a cycle is met, or about `quota` steps are taken.
     pub(super) fn run(
         &mut self,
-        known: &Solver<'_>,
-        bench: &mut Workbench,
-        agenda: &Agenda<'a>,
+        shared: &Shared<'_>,
+        worker: &mut Worker,
+        queue: &SourceQueue<'a>,
         quota: usize,
     ) -> Result<Outcome> {
         for step in 0..quota {
             if step % 256 == 255 {
-                bench.working_bytes = self.bytes();
-                bench.spend(256)?;
-                if agenda.pause.load(Relaxed) {
+                worker.working_bytes = self.bytes();
+                worker.spend(256)?;
+                if queue.pause.load(Relaxed) {
                     break;
                 }
             }
             let Some(frame) = self.frames.last() else {
-                match self.sources.peek().map(|source| known.equations.root(source)) {
-                    Some(root) if matches!(known.table.get(root), Entry::Solved(_)) => {
+                match self.sources.peek().map(|source| shared.equations.root(source)) {
+                    Some(root) if matches!(shared.table.get(root), Entry::Solved(_)) => {
                         self.sources.advance()
                     }
-                    Some(root) => self.visit(known, bench, agenda, root, true)?,
-                    None if agenda.refill(self.thread, &mut self.sources) => {}
+                    Some(root) => self.visit(shared, worker, queue, root, true)?,
+                    None if queue.refill(self.thread, &mut self.sources) => {}
                     None => return Ok(Outcome::Finished),
                 }
                 continue;
             };
             let Some(&task) = self.tasks[frame.first_task..].last() else {
-                if let Some(callee) = self.leave(known, bench, agenda)? {
+                if let Some(callee) = self.leave(shared, worker, queue)? {
                     return Ok(Outcome::Blocked(callee));
                 }
                 continue;
@@ -144,21 +143,21 @@ impl<'a> Descent<'a> {
             match task {
                 Task::Include(node) => {
                     self.tasks.pop();
-                    if let Entry::Solved(row) = known.table.get(node) {
+                    if let Entry::Solved(row) = shared.table.get(node) {
                         self.add_row(row);
                     } else if !self.merge_back_to(node) {
-                        self.visit(known, bench, agenda, node, false)?;
+                        self.visit(shared, worker, queue, node, false)?;
                     }
                 }
                 Task::Call(call) => {
-                    if let Entry::Solved(row) = known.table.get(call.callee) {
+                    if let Entry::Solved(row) = shared.table.get(call.callee) {
                         self.tasks.pop();
-                        self.return_from(known, bench, call, row)?;
+                        self.return_from(shared, worker, call, row)?;
                     } else if self.merge_back_to(call.callee) {
                         self.abandon_component();
                         return Ok(Outcome::Blocked(call.callee));
                     } else {
-                        self.visit(known, bench, agenda, call.callee, true)?;
+                        self.visit(shared, worker, queue, call.callee, true)?;
                     }
                 }
             }
@@ -167,9 +166,8 @@ impl<'a> Descent<'a> {
     }
 
     fn bytes(&self) -> usize {
-        let stacks = size_of_val(&self.frames[..])
-            + size_of_val(&self.tasks[..])
-            + size_of_val(&self.components[..]);
+        let stacks =
+            size_of_val(&self.frames[..]) + size_of_val(&self.tasks[..]) + self.components.bytes();
         let operands =
             self.path.bytes() + size_of_val(&self.rows[..]) + size_of_val(&self.vertices[..]);
         stacks + operands + 24 * self.images.capacity()
@@ -184,10 +182,10 @@ impl<'a> Descent<'a> {
 
     fn visit(
         &mut self,
-        known: &Solver<'_>,
-        bench: &mut Workbench,
-        agenda: &Agenda<'_>,
-        node: Node,
+        shared: &Shared<'_>,
+        worker: &mut Worker,
+        queue: &SourceQueue<'_>,
+        node: RowKey,
         is_wanted: bool,
     ) -> Result<()> {
         let frame =
@@ -200,16 +198,17 @@ impl<'a> Descent<'a> {
             largest: 0,
         };
         match node.as_hub() {
-            None => known.equations.expand(node, &mut Gather { descent: self, known }),
-            Some((then, row)) => self.enter_each(known, then, row),
+            None => shared.equations.expand(node, &mut Gather { search: self, shared }),
+            Some((then, row)) => self.enter_each(shared, then, row),
         }
         let tasks = &mut self.tasks[frame.first_task..];
-        self.unkept_steps += 1
-            + tasks.len()
+        let terms = tasks.len()
             + (self.rows.len() - component.first_row)
             + (self.vertices.len() - component.first_vertex);
+        self.unkept_steps += 1 + terms;
+        worker.work += terms / 4;
         if tasks.is_empty() {
-            return self.close(known, bench, agenda, &frame, component);
+            return self.close(shared, worker, queue, &frame, component);
         }
         if self.thread % 2 == 1 {
             tasks.reverse();
@@ -220,47 +219,43 @@ impl<'a> Descent<'a> {
 
         self.path.push(node);
         self.frames.push(frame);
-        self.components.push(component);
+        self.components.open(component.position, component);
         Ok(())
     }
 
-    fn enter_each(&mut self, known: &Solver<'_>, then: Then, row: RowId) {
-        let mut gather = Gather { descent: self, known };
+    fn enter_each(&mut self, shared: &Shared<'_>, then: Then, row: RowId) {
+        let mut gather = Gather { search: self, shared };
         let mut spare = Spare::default();
-        known.equations.enter_each(then, known.store.bits(row, &mut spare).vertices(), &mut gather);
+        shared.equations.enter_each(
+            then,
+            shared.store.bits(row, &mut spare).vertices(),
+            &mut gather,
+        );
     }
 
     /// If `node` is on the path, all from there on is one component.
-    fn merge_back_to(&mut self, node: Node) -> bool {
+    fn merge_back_to(&mut self, node: RowKey) -> bool {
         let Some(position) = self.path.position(node) else {
             return false;
         };
-        while let Some(merged) = self.components.pop_if(|component| component.position > position) {
-            self.note_operand_size(merged.largest);
-        }
+        self.components.merge_back_to(position, |kept, merged| {
+            kept.largest = kept.largest.max(merged.largest)
+        });
         true
-    }
-
-    fn note_operand_size(&mut self, size: usize) {
-        if let Some(component) = self.components.last_mut() {
-            component.largest = component.largest.max(size);
-        }
     }
 
     /// Ends the top frame. Returns its node if that is a callee that waits for its caller.
     fn leave(
         &mut self,
-        known: &Solver<'_>,
-        bench: &mut Workbench,
-        agenda: &Agenda<'_>,
-    ) -> Result<Option<Node>> {
+        shared: &Shared<'_>,
+        worker: &mut Worker,
+        queue: &SourceQueue<'_>,
+    ) -> Result<Option<RowKey>> {
         let Some(frame) = self.frames.pop() else {
             return Ok(None);
         };
-        if let Some(component) =
-            self.components.pop_if(|component| component.position == frame.position)
-        {
-            self.close(known, bench, agenda, &frame, component)?;
+        if let Some(component) = self.components.close(frame.position) {
+            self.close(shared, worker, queue, &frame, component)?;
         } else if frame.is_wanted {
             // A call is no inclusion, so this component must go, even if another thread has
             // solved the callee by now.
@@ -273,9 +268,9 @@ impl<'a> Descent<'a> {
     /// Gives a finished component its row, or leaves its operands to the node that includes it.
     fn close(
         &mut self,
-        known: &Solver<'_>,
-        bench: &mut Workbench,
-        agenda: &Agenda<'_>,
+        shared: &Shared<'_>,
+        worker: &mut Worker,
+        queue: &SourceQueue<'_>,
         root: &Frame,
         component: Component,
     ) -> Result<()> {
@@ -283,19 +278,19 @@ impl<'a> Descent<'a> {
             (&self.rows[component.first_row..], &self.vertices[component.first_vertex..]);
         let is_needed = root.is_wanted
             || root.node.as_hub().is_some()
-            || agenda.is_all && root.node.state == known.equations.start;
-        let entry = match known.table.get(root.node) {
+            || queue.is_all && root.node.state == shared.equations.start;
+        let entry = match shared.table.get(root.node) {
             Entry::Unknown(visits)
                 if !is_needed && visits < MOST_VISITS && rows.len() + vertices.len() > 1 =>
             {
                 // A row is kept once it costs little next to the steps that it would save.
                 // Otherwise one source on a chain would keep a long row at every vertex. Each
                 // further visit makes keeping more attractive, and so do many sources.
-                let sizes = rows.iter().rev().take(4).map(|&row| known.store.size(row));
+                let sizes = rows.iter().rev().take(4).map(|&row| shared.store.size(row));
                 let largest = sizes.fold(component.largest, usize::max);
-                let weight = if visits == 0 && !agenda.is_all { 1 } else { 3 + 3 * visits };
+                let weight = if visits == 0 && !queue.is_all { 1 } else { 3 + 3 * visits };
                 let saved = (self.unkept_steps - component.unkept_steps) << weight;
-                (largest > ALWAYS_KEPT.max(saved)).then(|| {
+                (largest > ALWAYS_KEPT_WORDS.max(saved)).then(|| {
                     if let Some(parent) = self.components.last_mut() {
                         parent.largest = parent.largest.max(largest);
                     }
@@ -306,12 +301,12 @@ impl<'a> Descent<'a> {
             _ => None,
         };
         let entry = entry
-            .map_or_else(|| bench.unite(&known.store, rows, vertices).map(Entry::Solved), Ok)?;
+            .map_or_else(|| worker.unite(&shared.store, rows, vertices).map(Entry::Solved), Ok)?;
         if self.path.len() == component.position {
-            bench.kept_bytes += known.table.set(root.node, entry);
+            worker.kept_bytes += shared.table.set(root.node, entry);
         }
         while let Some(node) = self.path.pop_above(component.position) {
-            bench.kept_bytes += known.table.set(node, entry);
+            worker.kept_bytes += shared.table.set(node, entry);
         }
         if let Entry::Solved(row) = entry {
             self.drop_operands(component);
@@ -330,7 +325,7 @@ impl<'a> Descent<'a> {
 
     /// Forgets the top component, which is about to be solved elsewhere, and asks for it anew.
     fn abandon_component(&mut self) {
-        let Some(component) = self.components.pop() else {
+        let Some(component) = self.components.abandon() else {
             return;
         };
         self.drop_operands(component);
@@ -346,41 +341,41 @@ impl<'a> Descent<'a> {
     /// Adds what follows a call whose callee has `row`.
     fn return_from(
         &mut self,
-        known: &Solver<'_>,
-        bench: &mut Workbench,
+        shared: &Shared<'_>,
+        worker: &mut Worker,
         call: Call,
         mut row: RowId,
     ) -> Result<()> {
         if let Some(image) = call.image {
             if let (Some(vertex), END) = (row.as_single(), call.then.state)
                 && let ends @ ([] | [_]) =
-                    known.equations.edges[image.test.index()].image_of(image, vertex)
+                    shared.equations.edges[image.test.index()].image_of(image, vertex)
             {
                 self.vertices.extend(ends.first());
                 return Ok(());
             }
-            row = self.image(known, bench, image, row)?;
+            row = self.image(shared, worker, image, row)?;
         }
         if call.then.state == END {
             self.add_row(row);
-        } else if known.store.len(row) < SHARED_FROM {
-            self.enter_each(known, call.then, row);
+        } else if shared.store.len(row) < SHARED_FROM {
+            self.enter_each(shared, call.then, row);
         } else {
-            self.tasks.push(Task::Include(Node::hub(call.then, row)));
+            self.tasks.push(Task::Include(RowKey::hub(call.then, row)));
         }
         Ok(())
     }
 
     fn image(
         &mut self,
-        known: &Solver<'_>,
-        bench: &mut Workbench,
+        shared: &Shared<'_>,
+        worker: &mut Worker,
         image: Image,
         row: RowId,
     ) -> Result<RowId> {
         let mut compute =
-            || bench.image(&known.store, &known.equations.edges, image, row, Default::default());
-        let (key, len) = ((image, row), known.store.len(row));
+            || worker.image(&shared.store, &shared.equations.edges, image, row, Default::default());
+        let (key, len) = ((image, row), shared.store.len(row));
         if len < SHARED_FROM {
             return compute();
         }
@@ -388,10 +383,10 @@ impl<'a> Descent<'a> {
             return Ok(found);
         }
         let is_shared = len >= SHARED_IMAGES_FROM;
-        let elsewhere = is_shared.then(|| known.known_image(image, row)).flatten();
+        let elsewhere = is_shared.then(|| shared.known_image(image, row)).flatten();
         let found = elsewhere.map_or_else(compute, Ok)?;
         if is_shared {
-            known.images.shard(&key).insert(key, found);
+            shared.images.shard(&key).insert(key, found);
         }
         self.images.insert(key, found);
         Ok(found)

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-pub(super) struct Agenda<'a> {
+pub(super) struct SourceQueue<'a> {
     sources: &'a [u32],
     /// The start state is wanted at so many vertices that its rows may as well all be kept.
     pub(super) is_all: bool,
@@ -15,7 +15,7 @@ pub(super) struct Agenda<'a> {
     pub(super) pause: AtomicBool,
 }
 
-/// What one thread has taken from the agenda and not yet solved.
+/// What one thread has taken from the queue and not yet solved.
 #[derive(Default)]
 pub(super) struct Share<'a> {
     sources: &'a [u32],
@@ -23,7 +23,7 @@ pub(super) struct Share<'a> {
     helped: usize,
 }
 
-impl<'a> Agenda<'a> {
+impl<'a> SourceQueue<'a> {
     pub(super) fn new(sources: &'a [u32], is_all: bool, threads: usize) -> Self {
         Self {
             sources,

@@ -3,13 +3,12 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use super::equations::{Equations, Node};
+use super::equations::{Equations, RowKey};
 use super::store::{MOST_ROWS, SharedMap};
+use crate::engine::matrix::thresholds::PAGED_STATES;
 use crate::relation::row::RowId;
 
 const PAGE: usize = 1024;
-/// The states after these use a hash map, since a large grammar leaves its pages nearly empty.
-const PAGED_STATES: usize = 64;
 
 pub(super) const MOST_VISITS: u32 = 3;
 /// The number of cells that [`Entry::Open`] can tell apart.
@@ -54,7 +53,7 @@ type Pages = Box<[OnceLock<Box<[AtomicU32; PAGE]>>]>;
 pub(super) struct Table {
     /// By state; `None` for an indexed one.
     paged: Vec<Option<OnceLock<Pages>>>,
-    hashed: SharedMap<Node, u32>,
+    hashed: SharedMap<RowKey, u32>,
     pages: usize,
 }
 
@@ -69,7 +68,7 @@ impl Table {
     }
 
     #[inline]
-    pub(super) fn get(&self, node: Node) -> Entry {
+    pub(super) fn get(&self, node: RowKey) -> Entry {
         let code = match self.paged.get(node.state.index()) {
             Some(Some(pages)) => {
                 let page = pages.get().and_then(|pages| pages[node.vertex as usize / PAGE].get());
@@ -81,14 +80,14 @@ impl Table {
     }
 
     #[inline(never)]
-    fn get_hashed(&self, node: Node) -> u32 {
+    fn get_hashed(&self, node: RowKey) -> u32 {
         self.hashed.shard(&node).get(&node).copied().unwrap_or(0)
     }
 
     /// Returns the bytes by which the table grew. A count of visits never replaces a row that
     /// another thread has found meanwhile.
     #[inline]
-    pub(super) fn set(&self, node: Node, entry: Entry) -> usize {
+    pub(super) fn set(&self, node: RowKey, entry: Entry) -> usize {
         let code = entry.encode();
         let is_count = matches!(entry, Entry::Unknown(1..));
         let mut grown = 0;
@@ -107,7 +106,7 @@ impl Table {
         } else {
             let mut shard = self.hashed.shard(&node);
             let slot = shard.entry(node).or_insert_with(|| {
-                grown = 2 * size_of::<(Node, u32)>();
+                grown = 2 * size_of::<(RowKey, u32)>();
                 0
             });
             *slot = if is_count { code.max(*slot) } else { code };

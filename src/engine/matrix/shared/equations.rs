@@ -4,28 +4,27 @@
 
 use std::ops::Range;
 
-use super::automaton::{Automaton, END, Edge, IndexUse, Move, State, StateId};
-use super::image::{EdgeSet, Image};
+use super::image::{Image, ImageEdges};
+use super::states::{self, END, Edge, Move, State};
 use crate::base::id::NONE;
 use crate::bind::Bound;
+use crate::engine::automaton::{Automaton, IndexUse, StateId};
+use crate::engine::matrix::thresholds::{INLINED_VERTICES, MOST_SHORTCUT_TESTS};
 use crate::grammar::TerminalId;
 use crate::input::graph::topology::Topology;
 use crate::relation::accumulator::Accumulator;
 use crate::relation::row::{Block, RowId};
 
-/// A state that merely lists this many vertices or fewer gets no row of its own.
-const INLINED_VERTICES: usize = 32;
-
-/// Names one row.
+/// Names one row: that of a state at a vertex. The docs call it a *node*.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Node {
+pub(super) struct RowKey {
     pub(super) state: StateId,
     pub(super) vertex: u32,
     /// `NONE` unless the state is indexed.
     pub(super) index: u32,
 }
 
-impl Node {
+impl RowKey {
     const HUB: u32 = 1 << 31;
 
     /// A *hub* unites `then` at each vertex of `row`. All calls that return that row share it.
@@ -49,7 +48,7 @@ pub(super) struct Then {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Call {
-    pub(super) callee: Node,
+    pub(super) callee: RowKey,
     pub(super) image: Option<Image>,
     pub(super) then: Then,
 }
@@ -57,7 +56,7 @@ pub(super) struct Call {
 /// Takes the terms of an equation.
 pub(super) trait Terms {
     fn vertices(&mut self, vertices: &[u32]);
-    fn node(&mut self, node: Node);
+    fn node(&mut self, node: RowKey);
     fn call(&mut self, call: Call);
 }
 
@@ -74,23 +73,29 @@ struct Shortcuts {
 pub(super) struct Equations<'a> {
     states: Vec<State>,
     shortcuts: Vec<Shortcuts>,
+    /// The entry of the rule that is being solved.
     pub(super) start: StateId,
+    /// By rule.
     pub(super) entries: Vec<StateId>,
-    pub(super) edges: Vec<EdgeSet<'a>>,
+    pub(super) edges: Vec<ImageEdges<'a>>,
     pub(super) topology: &'a Topology,
     /// What [`Move::Choose`] tries: every index of the graph, and one that no edge has.
     indices: Vec<u32>,
 }
 
 impl<'a> Equations<'a> {
-    pub(super) fn new(bound: &Bound, topology: &'a Topology) -> Self {
-        let Automaton { states, entries } = Automaton::new(bound);
+    pub(super) fn new(automaton: &Automaton, bound: &Bound, topology: &'a Topology) -> Self {
+        let (states, entries) = states::compile(automaton);
         let start = entries[bound.start.index()];
         let first_tests = |state: &State| -> Option<Vec<TerminalId>> {
             let tests = state.moves.iter().map(|step| {
                 if let Move::Step { edge, .. } = step { Some(edge.test) } else { None }
             });
-            if state.accepts || state.moves.len() > 8 { None } else { tests.collect() }
+            if state.accepts || state.moves.len() > MOST_SHORTCUT_TESTS {
+                None
+            } else {
+                tests.collect()
+            }
         };
         let leaf = |state: &State| {
             let (mut callees, mut tests) = (Vec::new(), Vec::new());
@@ -105,7 +110,7 @@ impl<'a> Equations<'a> {
                     _ => return None,
                 }
             }
-            (!state.accepts && state.moves.len() <= 8).then_some((callees, tests))
+            (!state.accepts && state.moves.len() <= MOST_SHORTCUT_TESTS).then_some((callees, tests))
         };
         let shortcuts = states
             .iter()
@@ -118,7 +123,7 @@ impl<'a> Equations<'a> {
             indices.sort_unstable();
             indices.dedup();
         }
-        let edges = bound.tests.iter().map(|test| EdgeSet::new(test, topology)).collect();
+        let edges = bound.tests.iter().map(|test| ImageEdges::new(test, topology)).collect();
         Self { states, shortcuts, start, entries, edges, topology, indices }
     }
 
@@ -126,14 +131,19 @@ impl<'a> Equations<'a> {
         &self.states
     }
 
-    pub(super) fn root(&self, vertex: u32) -> Node {
-        Node { state: self.start, vertex, index: NONE }
+    /// Whether a call may follow `state`, so that its row can grow from wave to wave.
+    pub(super) fn calls_later(&self, state: StateId) -> bool {
+        self.states[state.index()].calls_later
+    }
+
+    pub(super) fn root(&self, vertex: u32) -> RowKey {
+        RowKey { state: self.start, vertex, index: NONE }
     }
 
     /// Spends time in proportion to the edges, to save more on a query from many sources.
-    pub(super) fn expect_many_sources(&mut self) {
+    pub(super) fn expect_many_sources(&self) {
         for test in self.shortcuts.iter().filter_map(|state| state.first_tests.as_ref()).flatten() {
-            self.edges[test.index()].map_origins(self.topology.vertex_count);
+            self.edges[test.index()].set.map_origins();
         }
     }
 
@@ -158,7 +168,7 @@ impl<'a> Equations<'a> {
     #[inline(always)]
     fn none_leaves(&self, tests: &[TerminalId], vertex: u32) -> bool {
         for test in tests {
-            if self.edges[test.index()].leaves(vertex) {
+            if self.edges[test.index()].set.leaves(vertex) {
                 return false;
             }
         }
@@ -180,11 +190,12 @@ impl<'a> Equations<'a> {
 
     #[inline]
     fn labels(&self, edge: Edge, index: u32) -> Range<u32> {
-        self.edges[edge.test.index()].labels((edge.index == IndexUse::Needs).then_some(index))
+        let edges = &self.edges[edge.test.index()].set;
+        if edge.index == IndexUse::Needs { edges.labels_with(index) } else { edges.labels.clone() }
     }
 
     /// Gives the terms of the row of `node`.
-    pub(super) fn expand(&self, Node { state, vertex, index }: Node, terms: &mut impl Terms) {
+    pub(super) fn expand(&self, RowKey { state, vertex, index }: RowKey, terms: &mut impl Terms) {
         let state = &self.states[state.index()];
         if state.accepts {
             terms.vertices(&[vertex]);
@@ -192,7 +203,7 @@ impl<'a> Equations<'a> {
         for &step in &state.moves {
             match step {
                 Move::Step { edge, next } => {
-                    let edges = &self.edges[edge.test.index()];
+                    let edges = &self.edges[edge.test.index()].set;
                     if edges.surely_lacks(vertex) {
                         continue;
                     }
@@ -200,8 +211,11 @@ impl<'a> Equations<'a> {
                     let found = adjacency.find(vertex, &self.labels(edge, index));
                     if edge.index == IndexUse::Binds {
                         for at in found {
-                            let index = self.topology.label_indices[adjacency.labels[at] as usize];
-                            self.enter(self.then(next, index), adjacency.ends[at], terms);
+                            self.enter(
+                                self.then(next, edges.index_at(at)),
+                                adjacency.ends[at],
+                                terms,
+                            );
                         }
                     } else if next == END {
                         terms.vertices(&adjacency.ends[found]);
@@ -222,7 +236,7 @@ impl<'a> Equations<'a> {
                     let image = image.map(|edge| Image::new(edge.test, self.labels(edge, index)));
                     if !self.is_empty(callee, vertex) && !image.is_some_and(Image::is_empty) {
                         let callee =
-                            Node { state: callee, vertex, index: self.then(callee, index).index };
+                            RowKey { state: callee, vertex, index: self.then(callee, index).index };
                         terms.call(Call { callee, image, then: self.then(next, index) });
                     }
                 }
@@ -243,7 +257,7 @@ impl<'a> Equations<'a> {
         vertices: impl Iterator<Item = u32>,
         terms: &mut impl Terms,
     ) {
-        let node = |vertex| Node { state: then.state, vertex, index: then.index };
+        let node = |vertex| RowKey { state: then.state, vertex, index: then.index };
         match &self.shortcuts[then.state.index()] {
             _ if then.state == END => vertices.for_each(|vertex| terms.vertices(&[vertex])),
             Shortcuts { leaf: Some((calls, tests)), .. } => {
@@ -251,7 +265,7 @@ impl<'a> Equations<'a> {
                     let mut is_plain = self.none_leaves(calls, vertex);
                     for test in if is_plain { &tests[..] } else { &[] } {
                         // A short list beside a long one is given twice, which is harmless.
-                        match self.edges[test.index()].ends(vertex) {
+                        match self.edges[test.index()].set.ends(vertex) {
                             ends if ends.len() <= INLINED_VERTICES => terms.vertices(ends),
                             _ => is_plain = false,
                         }

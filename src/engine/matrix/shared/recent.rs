@@ -5,13 +5,9 @@ use std::hash::{BuildHasher, Hash};
 
 use super::store::Store;
 use crate::base::hash::RandomState;
+use crate::engine::matrix::thresholds::{RECENT_SETS, RECENT_WAYS, SHORTEST_RECENT};
 use crate::relation::kernels::Kernels;
 use crate::relation::row::RowId;
-
-const SETS: usize = 32;
-const WAYS: usize = 8;
-/// Smaller rows are quicker to work through than to look up.
-const SMALLEST: usize = 32;
 
 /// A small cache from a kind of work and a row to the result.
 pub(super) struct Recent<K> {
@@ -28,20 +24,20 @@ impl<K> Default for Recent<K> {
 
 impl<K: Copy + Eq + Hash> Recent<K> {
     fn set(&self, kind: K) -> usize {
-        self.hasher.hash_one(kind) as usize % SETS
+        self.hasher.hash_one(kind) as usize % RECENT_SETS
     }
 
     pub(super) fn insert(&mut self, store: &Store, kind: K, row: RowId, result: RowId) {
-        if store.len(row) < SMALLEST {
+        if store.len(row) < SHORTEST_RECENT {
             return;
         }
-        self.sets.resize_with(SETS, Vec::new);
+        self.sets.resize_with(RECENT_SETS, Vec::new);
         let set = self.set(kind);
         let set = &mut self.sets[set];
         if let Some(dropped) = set
             .iter()
             .position(|entry| (entry.0, entry.1) == (kind, row))
-            .or((set.len() == WAYS).then_some(0))
+            .or((set.len() == RECENT_WAYS).then_some(0))
         {
             set.remove(dropped);
         }
@@ -57,10 +53,11 @@ impl<K: Copy + Eq + Hash> Recent<K> {
         known: usize,
         kernels: Kernels,
     ) -> Option<(RowId, RowId)> {
-        let outer = store.get(row).filter(|outer| outer.len() as usize >= known + SMALLEST)?;
+        let outer =
+            store.get(row).filter(|outer| outer.len() as usize >= known + SHORTEST_RECENT)?;
         let set = self.set(kind);
         let set = self.sets.get_mut(set)?;
-        let (mut best, mut least) = (None, (known + SMALLEST).max(outer.len() as usize / 4));
+        let (mut best, mut least) = (None, (known + SHORTEST_RECENT).max(outer.len() as usize / 4));
         for (at, entry) in set.iter().enumerate().rev().filter(|(_, entry)| entry.0 == kind) {
             if let Some(inner) = store.get(entry.1)
                 && (least..=outer.len() as usize).contains(&(inner.len() as usize))

@@ -1,24 +1,24 @@
 //! One thread's tools for making rows: unions and images, within the budget.
 
 use super::equations::Then;
-use super::image::{EdgeSet, Image};
+use super::image::{Image, ImageEdges};
 use super::recent::Recent;
 use super::store::{Spare, Store};
 use crate::base::budget::Phase;
 use crate::base::error::Result;
+use crate::base::limits;
 use crate::base::meter::{Account, Meter};
+use crate::engine::matrix::thresholds::{OPERAND_FILTER, SHARED_FROM, STEPS_PER_UNIT};
 use crate::relation::accumulator::Accumulator;
 use crate::relation::row::{Block, Row, RowId};
 
-/// Smaller rows are not worth the search for an equal one.
-pub(super) const SHARED_FROM: usize = 9;
-/// The size of the filter that spots an operand given twice.
-const FILTER_SIZE: usize = 1024;
-
 #[repr(align(128))] // No two threads write to one cache line.
-pub(super) struct Workbench {
+pub(super) struct Worker {
     pub(super) row: Accumulator,
     account: Account,
+    /// The units spent, and how many may be.
+    pub(super) work: usize,
+    pub(super) allowance: usize,
     /// Bytes of the rows and table entries that this thread made.
     pub(super) kept_bytes: usize,
     /// Bytes of the stacks and lists that are in use just now.
@@ -34,11 +34,13 @@ pub(super) struct Workbench {
     unions: u32,
 }
 
-impl Workbench {
-    pub(super) fn new(meter: &Meter) -> Self {
+impl Worker {
+    pub(super) fn new(meter: &Meter, allowance: usize) -> Self {
         Self {
             row: Accumulator::default(),
             account: meter.account(Phase::Solving),
+            work: 0,
+            allowance,
             kept_bytes: 0,
             working_bytes: 0,
             created: None,
@@ -50,8 +52,14 @@ impl Workbench {
         }
     }
 
+    /// Also fails past the allowance, with an error that [`Shared::solve`](super::Shared::solve)
+    /// does not pass on.
     #[inline]
     pub(super) fn spend(&mut self, work: usize) -> Result<()> {
+        self.work += work;
+        if self.work > self.allowance {
+            return Err(limits::exceeded("the work of shared rows", self.allowance));
+        }
         self.account.spend(work, || self.kept_bytes + self.working_bytes)
     }
 
@@ -81,7 +89,7 @@ impl Workbench {
                 created.push(id);
             }
         }
-        self.spend(2 + work / 16)?;
+        self.spend(2 + work / STEPS_PER_UNIT)?;
         Ok(id)
     }
 
@@ -130,7 +138,7 @@ impl Workbench {
             }
         }
         if !grew {
-            self.spend(1 + work / 16)?;
+            self.spend(1 + work / STEPS_PER_UNIT)?;
             return Ok(largest);
         }
         self.row.add(base);
@@ -140,12 +148,12 @@ impl Workbench {
     fn start_filter(&mut self) {
         self.unions = self.unions.wrapping_add(1);
         if self.unions <= 1 {
-            self.operands = vec![(RowId::EMPTY, 0); FILTER_SIZE];
+            self.operands = vec![(RowId::EMPTY, 0); OPERAND_FILTER];
         }
     }
 
     fn is_repeat(&mut self, id: RowId) -> bool {
-        std::mem::replace(&mut self.operands[id.0 as usize % FILTER_SIZE], (id, self.unions))
+        std::mem::replace(&mut self.operands[id.0 as usize % OPERAND_FILTER], (id, self.unions))
             == (id, self.unions)
     }
 
@@ -153,7 +161,7 @@ impl Workbench {
     pub(super) fn image(
         &mut self,
         store: &Store,
-        edges: &[EdgeSet<'_>],
+        edges: &[ImageEdges<'_>],
         image: Image,
         row: RowId,
         known: (RowId, RowId),
@@ -167,7 +175,7 @@ impl Workbench {
         let work =
             edges[image.test.index()].add_image(image, bits, done, new_vertices, &mut self.row);
         let result = if self.row.is_empty() {
-            self.spend(1 + work / 16)?;
+            self.spend(1 + work / STEPS_PER_UNIT)?;
             known.1
         } else {
             self.row.add(store.bits(known.1, &mut third));

@@ -9,12 +9,12 @@ use crate::base::error::Result;
 use crate::base::hash::HashMap;
 use crate::base::id::NONE;
 use crate::base::limits;
-use crate::engine::matrix::Solver;
-use crate::engine::matrix::equations::{Call, Node, Terms, Then};
-use crate::engine::matrix::image::Image;
-use crate::engine::matrix::store::Store;
-use crate::engine::matrix::table::{Entry, MOST_CELLS};
-use crate::engine::matrix::workbench::Workbench;
+use crate::engine::matrix::shared::Shared;
+use crate::engine::matrix::shared::equations::{Call, RowKey, Terms, Then};
+use crate::engine::matrix::shared::image::Image;
+use crate::engine::matrix::shared::store::Store;
+use crate::engine::matrix::shared::table::{Entry, MOST_CELLS};
+use crate::engine::matrix::shared::worker::Worker;
 use crate::relation::row::RowId;
 
 /// Who must hear when a cell's row grows.
@@ -37,8 +37,8 @@ impl User {
     pub(super) fn pack(self) -> PackedUser {
         PackedUser(match self {
             Self::Cell(cell) => cell << 2,
-            Self::Returns(watch) => watch << 2 | 1,
-            Self::Calls(watch) => watch << 2 | 2,
+            Self::Returns(caller) => caller << 2 | 1,
+            Self::Calls(caller) => caller << 2 | 2,
         })
     }
 }
@@ -65,7 +65,7 @@ pub(super) struct Cell {
 }
 
 /// A call, and how far it has followed its callee's row.
-pub(super) struct Watch {
+pub(super) struct Caller {
     pub(super) owner: u32,
     pub(super) callee: u32,
     pub(super) image: Option<Image>,
@@ -84,9 +84,9 @@ pub(super) struct Network {
     pub(super) cells: Vec<Cell>,
     /// For each cell: itself, one that it was merged into, or `NONE` for a hub that is gone.
     pub(super) leaders: Vec<u32>,
-    pub(super) nodes: Vec<(Node, u32)>,
+    pub(super) nodes: Vec<(RowKey, u32)>,
     expanded: usize,
-    pub(super) watches: Vec<Watch>,
+    pub(super) callers: Vec<Caller>,
     /// The calls whose callee has grown.
     pub(super) woken: Vec<u32>,
     pub(super) hubs: HashMap<(Then, RowId), u32>,
@@ -100,7 +100,7 @@ impl Network {
     pub(super) fn bytes(&self) -> usize {
         let cells =
             size_of_val(&self.cells[..]) + size_of_val(&self.nodes[..]) + 24 * self.cells.len();
-        cells + size_of_val(&self.watches[..]) + 16 * self.hubs.capacity() + 8 * self.inclusions
+        cells + size_of_val(&self.callers[..]) + 16 * self.hubs.capacity() + 8 * self.inclusions
     }
 
     /// The cell that `cell` is now part of, or `NONE`.
@@ -123,9 +123,9 @@ impl Network {
     pub(super) fn rows_in_use(&mut self) -> impl Iterator<Item = RowId> {
         // A hub that no call has now is forgotten, as the id of its row may be used again.
         self.hubs.clear();
-        let with_hub = self.watches.iter().filter(|watch| watch.hub != NONE);
-        self.hubs.extend(with_hub.map(|watch| ((watch.then, watch.returned), watch.hub)));
-        let watched = self.watches.iter().flat_map(|watch| [watch.seen, watch.returned]);
+        let with_hub = self.callers.iter().filter(|caller| caller.hub != NONE);
+        self.hubs.extend(with_hub.map(|caller| ((caller.then, caller.returned), caller.hub)));
+        let watched = self.callers.iter().flat_map(|caller| [caller.seen, caller.returned]);
         self.cells.iter().map(|cell| cell.row).chain(watched)
     }
 
@@ -136,14 +136,19 @@ impl Network {
     }
 
     /// The cell of `node`; a new one with a fixed row if the node is solved.
-    pub(super) fn cell_of(&mut self, node: Node, known: &Solver<'_>, bench: &mut Workbench) -> u32 {
-        match known.table.get(node) {
+    pub(super) fn cell_of(
+        &mut self,
+        node: RowKey,
+        shared: &Shared<'_>,
+        worker: &mut Worker,
+    ) -> u32 {
+        match shared.table.get(node) {
             Entry::Open(cell) => self.leader(cell),
             Entry::Solved(row) => self.add_cell(Cell { row, ..Cell::default() }),
             Entry::Unknown(_) => {
                 let cell = self.add_cell(Cell::default());
                 self.nodes.push((node, cell));
-                bench.kept_bytes += known.table.set(node, Entry::Open(cell));
+                worker.kept_bytes += shared.table.set(node, Entry::Open(cell));
                 cell
             }
         }
@@ -177,40 +182,40 @@ impl Network {
     pub(super) fn add_terms(
         &mut self,
         owner: u32,
-        known: &Solver<'_>,
-        bench: &mut Workbench,
+        shared: &Shared<'_>,
+        worker: &mut Worker,
         give: impl FnOnce(&mut Connect<'_, '_>),
     ) -> Result<()> {
         let (owner, before) = (self.leader(owner), self.inclusions);
-        give(&mut Connect { network: self, known, bench, owner });
-        let row = bench.unite(&known.store, &[], &self.vertices)?;
+        give(&mut Connect { network: self, shared, worker, owner });
+        let row = worker.unite(&shared.store, &[], &self.vertices)?;
         self.vertices.clear();
         self.send(row, owner);
-        if self.cells.len().max(self.watches.len()) >= MOST_CELLS as usize / 2 {
+        if self.cells.len().max(self.callers.len()) >= MOST_CELLS as usize / 2 {
             return Err(limits::exceeded(
                 "the number of rows in one cycle",
                 MOST_CELLS as usize / 2,
             ));
         }
-        bench.working_bytes = self.bytes();
-        bench.spend(1 + self.inclusions - before)
+        worker.working_bytes = self.bytes();
+        worker.spend(1 + self.inclusions - before)
     }
 
     pub(super) fn expand_new_nodes(
         &mut self,
-        known: &Solver<'_>,
-        bench: &mut Workbench,
+        shared: &Shared<'_>,
+        worker: &mut Worker,
     ) -> Result<()> {
         while let Some(&(node, cell)) = self.nodes.get(self.expanded) {
             self.expanded += 1;
-            self.add_terms(cell, known, bench, |terms| known.equations.expand(node, terms))?;
+            self.add_terms(cell, shared, worker, |terms| shared.equations.expand(node, terms))?;
         }
         Ok(())
     }
 
     /// Lets rows flow until they are stable: cell by cell while that is cheap, and in one
     /// ordered sweep once it has cost a fair part of what a sweep would.
-    pub(super) fn propagate(&mut self, store: &Store, benches: &mut [Workbench]) -> Result<()> {
+    pub(super) fn propagate(&mut self, store: &Store, workers: &mut [Worker]) -> Result<()> {
         let allowance = 64 + self.cells.len() / 4 + self.inclusions / 16;
         let mut spent = 0;
         while spent + 4 * self.queue.len() < allowance {
@@ -219,11 +224,11 @@ impl Network {
             };
             let cell = &mut self.cells[at as usize];
             cell.inbox.push(cell.row);
-            let row = benches[0].unite(store, &cell.inbox, &[])?;
+            let row = workers[0].unite(store, &cell.inbox, &[])?;
             spent += cell.inbox.len() * (1 + store.size(row) / 16) + cell.users.len() / 4;
             self.update(at, row, store);
         }
-        self.sweep(store, benches)
+        self.sweep(store, workers)
     }
 
     /// Empties the inbox of a cell whose row is now `row`, and tells its users if it grew.
@@ -236,8 +241,8 @@ impl Network {
         cell.row = row;
         let users = std::mem::take(&mut cell.users);
         for user in &users {
-            if let User::Calls(watch) = user.unpack() {
-                self.wake(watch);
+            if let User::Calls(caller) = user.unpack() {
+                self.wake(caller);
             } else if let Some(to) = self.receiver(at, user.unpack()) {
                 self.send(row, to);
             }
@@ -250,8 +255,8 @@ impl Network {
     pub(super) fn receiver(&mut self, from: u32, user: User) -> Option<u32> {
         let to = match user {
             User::Cell(cell) => cell,
-            User::Returns(watch) => {
-                let Watch { hub, owner, .. } = self.watches[watch as usize];
+            User::Returns(caller) => {
+                let Caller { hub, owner, .. } = self.callers[caller as usize];
                 (self.leader(hub) == from).then_some(owner)?
             }
             User::Calls(_) => return None,
@@ -260,18 +265,18 @@ impl Network {
     }
 
     #[inline]
-    pub(super) fn wake(&mut self, watch: u32) {
-        if !std::mem::replace(&mut self.watches[watch as usize].is_woken, true) {
-            self.woken.push(watch);
+    pub(super) fn wake(&mut self, caller: u32) {
+        if !std::mem::replace(&mut self.callers[caller as usize].is_woken, true) {
+            self.woken.push(caller);
         }
     }
 }
 
-/// Turns terms into inclusions and watches.
+/// Turns terms into inclusions and callers.
 pub(super) struct Connect<'a, 'g> {
     network: &'a mut Network,
-    known: &'a Solver<'g>,
-    bench: &'a mut Workbench,
+    shared: &'a Shared<'g>,
+    worker: &'a mut Worker,
     owner: u32,
 }
 
@@ -281,21 +286,21 @@ impl Terms for Connect<'_, '_> {
     }
 
     #[inline]
-    fn node(&mut self, node: Node) {
-        let cell = match self.known.table.get(node) {
+    fn node(&mut self, node: RowKey) {
+        let cell = match self.shared.table.get(node) {
             Entry::Solved(row) => return self.network.send(row, self.owner),
             Entry::Open(cell) => self.network.leader(cell),
-            Entry::Unknown(_) => self.network.cell_of(node, self.known, self.bench),
+            Entry::Unknown(_) => self.network.cell_of(node, self.shared, self.worker),
         };
         self.network.include(cell, self.owner, User::Cell(self.owner));
     }
 
     fn call(&mut self, Call { callee, image, then }: Call) {
         let network = &mut *self.network;
-        let (callee, watch) =
-            (network.cell_of(callee, self.known, self.bench), network.watches.len() as u32);
+        let (callee, caller) =
+            (network.cell_of(callee, self.shared, self.worker), network.callers.len() as u32);
         let (seen, returned) = Default::default();
-        network.watches.push(Watch {
+        network.callers.push(Caller {
             owner: self.owner,
             callee,
             image,
@@ -305,9 +310,9 @@ impl Terms for Connect<'_, '_> {
             hub: NONE,
             is_woken: false,
         });
-        network.cells[callee as usize].users.push(User::Calls(watch).pack());
+        network.cells[callee as usize].users.push(User::Calls(caller).pack());
         if network.cells[callee as usize].row != RowId::EMPTY {
-            network.wake(watch);
+            network.wake(caller);
         }
     }
 }

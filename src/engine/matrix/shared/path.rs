@@ -1,6 +1,6 @@
 //! The stack of a depth-first search, which can also tell where a node stands on it.
 
-use super::equations::Node;
+use super::equations::RowKey;
 use crate::base::id::NONE;
 
 /// So many buckets fill a cache line.
@@ -10,7 +10,7 @@ const NEIGHBOURS: u32 = 16;
 #[derive(Default)]
 pub(super) struct Path {
     /// Each node, and the position of the one before it in its bucket.
-    entries: Vec<(Node, u32)>,
+    entries: Vec<(RowKey, u32)>,
     buckets: Vec<u32>,
 }
 
@@ -25,7 +25,7 @@ impl Path {
 
     /// Vertices with close numbers tend to follow each other, so they share a cache line.
     #[inline]
-    fn bucket(&self, node: Node) -> usize {
+    fn bucket(&self, node: RowKey) -> usize {
         let (group, place) = (node.vertex / NEIGHBOURS, node.vertex % NEIGHBOURS);
         let key = (u64::from(node.state.0) << 32 | u64::from(group)) ^ u64::from(node.index) << 40;
         let bits = self.buckets.len().trailing_zeros();
@@ -33,7 +33,7 @@ impl Path {
     }
 
     #[inline]
-    pub(super) fn push(&mut self, node: Node) {
+    pub(super) fn push(&mut self, node: RowKey) {
         if 2 * self.entries.len() >= self.buckets.len() {
             self.grow();
         }
@@ -53,7 +53,7 @@ impl Path {
 
     /// Takes the last node off, unless only `kept` are left.
     #[inline]
-    pub(super) fn pop_above(&mut self, kept: usize) -> Option<Node> {
+    pub(super) fn pop_above(&mut self, kept: usize) -> Option<RowKey> {
         let (node, before) = (self.len() > kept).then(|| self.entries.pop())??;
         let bucket = self.bucket(node);
         self.buckets[bucket] = before;
@@ -61,7 +61,7 @@ impl Path {
     }
 
     #[inline]
-    pub(super) fn position(&self, node: Node) -> Option<usize> {
+    pub(super) fn position(&self, node: RowKey) -> Option<usize> {
         if self.entries.is_empty() {
             return None;
         }

@@ -4,17 +4,14 @@ use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use crate::base::hash::HashMap;
 use crate::bind::Test;
+use crate::engine::matrix::edges::EdgeSet;
+use crate::engine::matrix::thresholds::{LOOKED_UP, TRANSPOSED_SQUARE};
 use crate::grammar::TerminalId;
-use crate::input::graph::adjacency::Adjacency;
 use crate::input::graph::topology::Topology;
 use crate::relation::accumulator::Accumulator;
 use crate::relation::kernels::Kernels;
 use crate::relation::row::{Bits, Block, gallop};
-
-/// Rows with no more vertices than this look each one up in the graph itself.
-const LOOKED_UP: usize = 4;
 
 /// The edges that an image follows: some of the labels that pass a test.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -38,16 +35,11 @@ impl Image {
     }
 }
 
-/// The edges that pass one test.
-pub(super) struct EdgeSet<'a> {
-    pub(super) adjacency: &'a Adjacency,
-    labels: Range<u32>,
-    /// A bitmap of the vertices that have such an edge, once that is worth its making.
-    origins: Option<Vec<u64>>,
+/// The edges that pass one test, with the matrices that have been made of them.
+pub(super) struct ImageEdges<'a> {
+    pub(super) set: EdgeSet<'a>,
     /// One label passes, and most vertices have such an edge.
     is_everywhere: bool,
-    label_indices: &'a [u32],
-    labels_by_index: OnceLock<HashMap<u32, Range<u32>>>,
     /// One for all labels together, then one for each label.
     matrices: OnceLock<Box<[LazyMatrix]>>,
 }
@@ -60,82 +52,23 @@ struct LazyMatrix {
     matrix: OnceLock<Box<Matrix>>,
 }
 
-impl<'a> EdgeSet<'a> {
+impl<'a> ImageEdges<'a> {
     pub(super) fn new(test: &Test, topology: &'a Topology) -> Self {
-        let (adjacency, labels) = test.locate(topology);
-        let label_indices = &topology.label_indices;
-        Self {
-            adjacency,
-            is_everywhere: labels.len() == 1
-                && 2 * adjacency.origins(labels.start).len() > topology.vertex_count,
-            labels,
-            origins: None,
-            label_indices,
-            labels_by_index: OnceLock::new(),
-            matrices: OnceLock::new(),
-        }
-    }
-
-    /// The labels that pass; for a family, perhaps only those with one index.
-    #[inline]
-    pub(super) fn labels(&self, index: Option<u32>) -> Range<u32> {
-        let Some(index) = index else {
-            return self.labels.clone();
-        };
-        let by_index = self.labels_by_index.get_or_init(|| {
-            let mut by_index = HashMap::default();
-            for label in self.labels.clone() {
-                by_index.entry(self.label_indices[label as usize]).or_insert(label..label).end =
-                    label + 1;
-            }
-            by_index
-        });
-        by_index.get(&index).cloned().unwrap_or(0..0)
-    }
-
-    /// Speeds up [`leaves`](Self::leaves), unless a bitmap would dwarf the edges.
-    pub(super) fn map_origins(&mut self, vertex_count: usize) {
-        let origins = || self.labels.clone().map(|label| self.adjacency.origins(label));
-        if self.origins.is_none()
-            && vertex_count <= 512 * origins().map(<[u32]>::len).sum::<usize>()
-        {
-            let mut words = vec![0; vertex_count.div_ceil(64)];
-            for run in origins().flat_map(|origins| origins.chunk_by(|a, b| a / 64 == b / 64)) {
-                words[run[0] as usize / 64] |=
-                    run.iter().fold(0, |bits, &vertex| bits | Block::of(vertex).bits);
-            }
-            self.origins = Some(words);
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn surely_lacks(&self, vertex: u32) -> bool {
-        self.origins.is_some() && !self.leaves(vertex)
-    }
-
-    /// Whether one of these edges leaves `vertex`.
-    #[inline(always)]
-    pub(super) fn leaves(&self, vertex: u32) -> bool {
-        match &self.origins {
-            Some(words) => words[vertex as usize / 64] >> (vertex % 64) & 1 == 1,
-            None => !self.ends(vertex).is_empty(),
-        }
-    }
-
-    #[inline]
-    pub(super) fn ends(&self, vertex: u32) -> &'a [u32] {
-        &self.adjacency.ends[self.adjacency.find(vertex, &self.labels)]
+        let set = EdgeSet::new(test, topology);
+        let is_everywhere = set.labels.len() == 1
+            && 2 * set.adjacency.origins(set.labels.start).len() > topology.vertex_count;
+        Self { set, is_everywhere, matrices: OnceLock::new() }
     }
 
     #[inline]
     pub(super) fn image_of(&self, image: Image, vertex: u32) -> &'a [u32] {
-        &self.adjacency.ends[self.adjacency.find(vertex, &image.labels())]
+        &self.set.adjacency.ends[self.set.adjacency.find(vertex, &image.labels())]
     }
 
     pub(super) fn add_origins(&self, labels: Option<Range<u32>>, out: &mut Accumulator) {
         labels
-            .unwrap_or(self.labels.clone())
-            .for_each(|label| out.add_vertices(self.adjacency.origins(label)));
+            .unwrap_or(self.set.labels.clone())
+            .for_each(|label| out.add_vertices(self.set.adjacency.origins(label)));
     }
 
     /// The matrix of `image`, if it has paid off by the time `vertices` more are looked up.
@@ -145,15 +78,16 @@ impl<'a> EdgeSet<'a> {
         }
         let matrices = self
             .matrices
-            .get_or_init(|| (0..=self.labels.len()).map(|_| LazyMatrix::default()).collect());
-        let position = if image.labels() == self.labels {
+            .get_or_init(|| (0..=self.set.labels.len()).map(|_| LazyMatrix::default()).collect());
+        let position = if image.labels() == self.set.labels {
             0
         } else {
-            1 + image.first_label - self.labels.start
+            1 + image.first_label - self.set.labels.start
         };
         let LazyMatrix { looked_up, origins, matrix } = &matrices[position as usize];
-        let origins = origins
-            .get_or_init(|| image.labels().map(|label| self.adjacency.origins(label).len()).sum());
+        let origins = origins.get_or_init(|| {
+            image.labels().map(|label| self.set.adjacency.origins(label).len()).sum()
+        });
         if let Some(matrix) = matrix.get() {
             return Some(matrix);
         }
@@ -199,7 +133,7 @@ pub(super) struct Matrix {
 }
 
 impl Matrix {
-    fn new(edges: &EdgeSet<'_>, labels: Range<u32>) -> Self {
+    fn new(edges: &ImageEdges<'_>, labels: Range<u32>) -> Self {
         let mut all = Accumulator::default();
         edges.add_origins(Some(labels.clone()), &mut all);
         let origins: Vec<Block> =
@@ -209,7 +143,9 @@ impl Matrix {
             ranks.push(starts.len() as u32 - 1);
             for vertex in block.vertices() {
                 ends.extend(
-                    edges.adjacency.ends[edges.adjacency.find(vertex, &labels)].iter().copied(),
+                    edges.set.adjacency.ends[edges.set.adjacency.find(vertex, &labels)]
+                        .iter()
+                        .copied(),
                 );
                 starts.push(ends.len() as u32);
             }
@@ -264,10 +200,9 @@ impl Matrix {
     /// Whether [`images_at_once`](Self::images_at_once) beats one image after another, for rows
     /// that together hold `vertices` of a graph's `vertex_count`.
     pub(super) fn prefers_batch(&self, vertices: usize, vertex_count: usize) -> bool {
-        const SQUARE_COST: usize = 100;
         let edges_followed = vertices as u64 * self.ends.len() as u64 / vertex_count as u64;
         edges_followed
-            > (self.ends.len() / 2 + SQUARE_COST * (self.origins.len() + self.width)) as u64
+            > (self.ends.len() / 2 + TRANSPOSED_SQUARE * (self.origins.len() + self.width)) as u64
     }
 
     /// The images of up to 64 rows, as consecutive bitmaps of one width. The rows are

@@ -1,0 +1,132 @@
+//! The planner: which strategies to try on a component of the grammar, and in which order.
+
+use super::product::Product;
+use super::thresholds::{
+    FEW_SOURCES, FEW_SOURCES_PART, LONG_ROW, MOST_DENSE_BYTES, SHARED_UNITS_PER_EDGE_DIVISOR,
+    STEPS_PER_UNIT,
+};
+use super::{Strategy, dense, sample, sparse};
+use crate::base::error::Result;
+use crate::base::meter::Meter;
+use crate::grammar::RuleId;
+
+/// One try with one strategy.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Attempt {
+    pub(super) strategy: Strategy,
+    /// For shared rows: the units of work after which the next attempt takes over.
+    pub(super) allowance: usize,
+    pub(super) reason: String,
+}
+
+impl Attempt {
+    pub(super) fn new(strategy: Strategy, reason: impl Into<String>) -> Self {
+        Self { strategy, allowance: usize::MAX, reason: reason.into() }
+    }
+}
+
+/// What the planner knows of one component, and what it has learned from earlier attempts.
+#[derive(Debug, Default)]
+pub(super) struct Planner {
+    /// The sources of all calls so far.
+    pub(super) sources: usize,
+    edges: Option<usize>,
+    mean_row: Option<usize>,
+    /// The units of work that shared rows have taken.
+    pub(super) shared_work: usize,
+    pub(super) sparse_failed: bool,
+    pub(super) dense_failed: bool,
+}
+
+impl Planner {
+    /// About how many edges the component of `rule` can follow.
+    pub(super) fn edges(&mut self, product: &Product<'_>, rule: RuleId) -> usize {
+        *self
+            .edges
+            .get_or_insert_with(|| product.edges_of(rule).map(|set| set.estimated_len()).sum())
+    }
+
+    /// What to try next for the rows of `rule` at `sources`.
+    pub(super) fn next(
+        &mut self,
+        product: &Product<'_>,
+        rule: RuleId,
+        sources: Option<&[u32]>,
+        meter: &Meter,
+    ) -> Result<Attempt> {
+        let vertex_count = product.topology.vertex_count;
+        let is_recursive = product.is_recursive(rule);
+        if !is_recursive && self.sources <= FEW_SOURCES {
+            return Ok(Attempt::new(Strategy::Frontier, "there are few sources, and no recursion"));
+        }
+        if is_recursive && self.sources < vertex_count / FEW_SOURCES_PART {
+            let all_rows =
+                (vertex_count + self.edges(product, rule)) / SHARED_UNITS_PER_EDGE_DIVISOR;
+            let reason = "a few sources may need only a small part of the graph";
+            if let Some(attempt) = self.shared_within(all_rows, reason) {
+                return Ok(attempt);
+            }
+        }
+        let mean_row = match self.mean_row {
+            Some(known) => known,
+            None => *self.mean_row.insert(sample::mean_row(product, rule, sources, meter)?),
+        };
+        if mean_row < LONG_ROW
+            && !self.sparse_failed
+            && refusal(Strategy::Sparse, product, rule, 0).is_none()
+        {
+            let reason = format!("sampled rows are short, about {} on average", mean_row.max(1));
+            return Ok(Attempt::new(Strategy::Sparse, reason));
+        }
+        let reason = "rows are long, and long rows tend to be alike";
+        let count = sources.map_or(vertex_count, <[u32]>::len);
+        // Where a call follows a call, two dense matrices are multiplied; shared rows avoid that.
+        let is_linear =
+            product.rules_with(rule).flat_map(|rule| &rule.calls).all(|call| !call.follows_call);
+        if self.dense_failed
+            || !is_linear
+            || refusal(Strategy::Dense, product, rule, count).is_some()
+        {
+            return Ok(Attempt::new(Strategy::Shared, reason));
+        }
+        let one_round = dense::round_steps(product, rule, count) / STEPS_PER_UNIT;
+        // Shared rows take at least a unit for each edge.
+        let has_chance = self.edges(product, rule) < one_round;
+        let attempt = self.shared_within(one_round, reason).filter(|_| has_chance);
+        Ok(attempt.unwrap_or_else(|| {
+            Attempt::new(
+                Strategy::Dense,
+                "rows are long, and a bit matrix costs less than the edges",
+            )
+        }))
+    }
+
+    fn shared_within(&self, units: usize, reason: &str) -> Option<Attempt> {
+        let allowance = units.checked_sub(self.shared_work).filter(|&left| left > 0)?;
+        Some(Attempt { allowance, ..Attempt::new(Strategy::Shared, reason) })
+    }
+}
+
+/// Why `strategy` cannot solve `rule` from so many `sources`, if it cannot.
+pub(super) fn refusal(
+    strategy: Strategy,
+    product: &Product<'_>,
+    rule: RuleId,
+    sources: usize,
+) -> Option<&'static str> {
+    let is_indexed =
+        || product.rules_with(rule).flat_map(|rule| &rule.states).any(|state| state.indexed);
+    match strategy {
+        Strategy::Frontier if product.is_recursive(rule) => Some("the rule is recursive"),
+        Strategy::Sparse
+            if product.topology.label_indices.len() > sparse::MOST_INDICES && is_indexed() =>
+        {
+            Some("the graph has millions of labels")
+        }
+        Strategy::Dense if is_indexed() => Some("the rule matches indices"),
+        Strategy::Dense if dense::bytes(product, rule, sources) > MOST_DENSE_BYTES => {
+            Some("the matrices would be too large")
+        }
+        _ => None,
+    }
+}
