@@ -1,7 +1,9 @@
-//! Times forests and paths against their targets: `cargo bench --bench paths`.
+//! Times forests and paths against their targets: `cargo bench --bench paths`. With
+//! `-- explain [GRAPH]` it prints only the table of witnesses and shortest paths.
 
 #[path = "../../tests/common/mod.rs"]
 mod common;
+mod explaining;
 
 use std::hint::black_box;
 use std::process::ExitCode;
@@ -42,7 +44,7 @@ impl Table {
         self.missed |= measured > limit;
         let verdict = if measured > limit { "MISSED" } else { "met" };
         println!(
-            "{what:<46} {measured:>8.2} {unit:<2} {limit:>8.2} {unit:<2} {verdict:<6} {details}"
+            "{what:<46} {measured:>8.3} {unit:<2} {limit:>8.2} {unit:<2} {verdict:<6} {details}"
         );
     }
 
@@ -147,7 +149,19 @@ fn lateness(work: impl Fn(Budget) -> Option<Error>) -> Result<f64> {
 
 fn main() -> Result<ExitCode> {
     let mut table = Table::default();
-    println!("{:<46} {:>11} {:>11}", format!("median of {RUNS} runs"), "measured", "at most");
+    let words: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    println!("{:<46} {:>11} {:>11}", "median", "measured", "at most");
+    if let Some(corpus) = common::corpus::folder() {
+        explaining::rows(&mut table, &corpus, words.get(1).map_or("", String::as_str))?;
+    }
+    if words.first().is_none_or(|word| word != "explain") {
+        parsing(&mut table)?;
+    }
+    Ok(if table.missed { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+}
+
+fn parsing(table: &mut Table) -> Result<()> {
     if let Some(corpus) = common::corpus::folder() {
         let ontology = ("wine", "ontologies/wine.rdf", "same-generation-up.txt", 66_572, 405.0);
         let program = ("gzip", "c/gzip.csv", "c-alias.txt", 1_458, 111.0);
@@ -189,5 +203,5 @@ fn main() -> Result<ExitCode> {
     let forest = Query::parse("S -> S S | a")?.on(&complete).forest()?;
     let late = lateness(|budget| forest.with_budget(budget).paths().find_map(Result::err))?;
     table.row("timeout while drawing: error late by", late, 100.0, "ms", "");
-    Ok(if table.missed { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+    Ok(())
 }

@@ -18,6 +18,11 @@ pub struct Args {
     problem: ProblemArgs,
     #[command(flatten)]
     engine: EngineArgs,
+
+    /// Draw only the first K derivations, those of the shortest paths first
+    #[arg(long, value_name = "K", help_heading = "Output")]
+    limit: Option<usize>,
+
     #[command(flatten)]
     stats: StatsArgs,
 }
@@ -29,7 +34,8 @@ pub fn run(args: Args) -> Outcome {
 
 impl Job for &Args {
     fn run<I: Named>(self, problem: Problem<'_, I>) -> Outcome {
-        let forest = problem.run.forest()?;
+        let run = self.engine.apply(problem.run.clone());
+        let forest = self.limit.map_or_else(|| run.forest(), |count| run.forest_of_first(count))?;
         let mut output = Output::new();
         forest.write_dot(&mut output)?;
         output.finish()?;

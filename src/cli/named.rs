@@ -1,11 +1,12 @@
 //! Graphs whose vertices a user can name on the command line.
 
 use std::borrow::Cow;
+use std::ops::Index;
 
-use pathcomb::{Input, PropertyGraph, Result, VertexId};
+use pathcomb::{Input, PropertyGraph, Result, Value, VertexId};
 
 /// A graph from a file or a database.
-pub trait Named: Input {
+pub trait Named: Input<EdgeData: for<'k> Index<&'k str, Output = Value>> {
     /// The name of a vertex that a query gave.
     fn name_of(&self, vertex: &Self::Vertex) -> Cow<'_, str>;
 

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::io::{self, Write};
 
-use pathcomb::forest::Path;
+use pathcomb::forest::{Mode, Path, Paths, Selector};
 use pathcomb::{Direction, Engine};
 
 use super::escape;
@@ -12,11 +12,15 @@ use super::named::Named;
 use super::options::{EngineArgs, Stats, StatsArgs};
 use super::output::Output;
 use super::problem::{Job, Problem, ProblemArgs};
+use super::terminal;
+
+const DEFAULT_LIMIT: usize = 10;
 
 const EXAMPLES: &str = "\
 Examples:
   pathcomb paths family.csv -e 'S -> parent S? ^parent' --from ann --to dora --limit 1
-  pathcomb paths program.csv alias.txt --max-length 8 --limit 1000 --format jsonl";
+  pathcomb paths program.csv alias.txt --max-length 8 --limit 1000 --format jsonl
+  pathcomb paths roads.csv -e 'S -> road+' --from home --weight km --mode acyclic --shortest 1";
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -26,13 +30,29 @@ pub struct Args {
     #[command(flatten)]
     engine: EngineArgs,
 
+    /// What a path may repeat
+    #[arg(long, value_enum, default_value = "walk", help_heading = "Paths")]
+    mode: PathMode,
+
+    /// List the cheapest paths first, by this numeric property of the edges
+    #[arg(long, value_name = "PROPERTY", help_heading = "Paths")]
+    weight: Option<String>,
+
+    /// List only the K shortest, or cheapest, paths of each pair
+    #[arg(long, value_name = "K", help_heading = "Paths")]
+    shortest: Option<usize>,
+
+    /// List only the paths that are as short, or as cheap, as any of their pair
+    #[arg(long, help_heading = "Paths", conflicts_with = "shortest")]
+    all_shortest: bool,
+
     /// How to print the paths, one a line
     #[arg(long, value_enum, default_value = "text", help_heading = "Output")]
     format: PathFormat,
 
-    /// Print at most K paths
-    #[arg(long, value_name = "K", default_value_t = 10, help_heading = "Output")]
-    limit: usize,
+    /// Print at most K paths [default: 10]
+    #[arg(long, value_name = "K", help_heading = "Output")]
+    limit: Option<usize>,
 
     /// Print only paths of at most N edges
     #[arg(long, value_name = "N", help_heading = "Output")]
@@ -46,6 +66,18 @@ pub struct Args {
 enum PathFormat {
     Text,
     Jsonl,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum PathMode {
+    /// Anything
+    Walk,
+    /// No edge, in either direction
+    Trail,
+    /// No vertex
+    Acyclic,
+    /// No vertex, but it may end where it began
+    Simple,
 }
 
 pub fn run(args: Args) -> Outcome {
@@ -69,17 +101,43 @@ pub fn report<I: Named>(options: &StatsArgs, problem: &Problem<'_, I>, pairs: us
     options.report(Stats { engine: Engine::Gll, load_time, solve_time, pairs: pairs as u64 });
 }
 
+impl Args {
+    fn paths<'a, I: Named>(&self, problem: &Problem<'a, I>) -> Outcome<Paths<'a, I>> {
+        let mode = match self.mode {
+            PathMode::Walk => Mode::Walk,
+            PathMode::Trail => Mode::Trail,
+            PathMode::Acyclic => Mode::Acyclic,
+            PathMode::Simple => Mode::Simple,
+        };
+        let selector = match self.shortest {
+            Some(count) => Selector::Shortest(count),
+            None if self.all_shortest => Selector::AllShortest,
+            None => Selector::All,
+        };
+        let paths = self.engine.apply(problem.run.clone()).paths()?.mode(mode).select(selector);
+        let paths = paths.max_length(self.max_length.unwrap_or(usize::MAX));
+        Ok(match &self.weight {
+            Some(property) => paths.weight_property(property),
+            None => paths,
+        })
+    }
+}
+
 impl Job for &Args {
     fn run<I: Named>(self, problem: Problem<'_, I>) -> Outcome {
-        let paths = problem.run.paths()?.max_length(self.max_length.unwrap_or(usize::MAX));
+        let mut paths = self.paths(&problem)?;
         let mut output = Output::new();
         let is_watched = output.is_terminal();
         let mut pairs = HashSet::new();
-        for path in paths.take(self.limit) {
+        for path in paths.by_ref().take(self.limit.unwrap_or(DEFAULT_LIMIT)) {
             let path = path?;
             match self.format {
-                PathFormat::Text => writeln!(output, "{}", path.display(problem.graph))?,
+                PathFormat::Text => write!(output, "{}", path.display(problem.graph))?,
                 PathFormat::Jsonl => write_json(&mut output, &path, problem.graph)?,
+            }
+            match (self.format, path.cost()) {
+                (PathFormat::Text, Some(cost)) => writeln!(output, "\t{cost}")?,
+                _ => writeln!(output)?,
             }
             if is_watched {
                 output.flush()?;
@@ -89,12 +147,23 @@ impl Job for &Args {
             }
         }
         output.finish()?;
+        // The paths that were asked for are out, so a failure to find one more is no failure.
+        match self.limit.is_none().then(|| paths.next()).flatten() {
+            Some(Ok(_)) => terminal::note(format_args!(
+                "note: there are more than {DEFAULT_LIMIT} paths; `--limit K` prints up to K"
+            )),
+            Some(Err(error)) => terminal::note(format_args!(
+                "note: there may be more than {DEFAULT_LIMIT} paths; looking for the next ended with: {error}"
+            )),
+            None => {}
+        }
         report(&self.stats, &problem, pairs.len());
         Ok(())
     }
 }
 
-fn write_json<I: Named>(
+/// Writes a path as a JSON object.
+pub fn write_json<I: Named>(
     output: &mut Output,
     path: &Path<I::Vertex, I::Edge>,
     graph: &I,
@@ -110,5 +179,8 @@ fn write_json<I: Named>(
             (escape::json(step.label()), step.direction() == Direction::Backward);
         write!(output, "{separator}{{\"label\": {label}, \"backward\": {backward}}}")?;
     }
-    writeln!(output, "]}}")
+    match path.cost() {
+        Some(cost) => write!(output, "], \"cost\": {cost}}}"),
+        None => write!(output, "]}}"),
+    }
 }

@@ -1,56 +1,19 @@
-//! The lazy iterators over paths, trees and values.
+//! The lazy iterators over trees and values.
 
 use std::fmt;
 use std::iter::FusedIterator;
 use std::sync::Arc;
 
-use super::drawing::{Drawing, Drawn};
+use super::Paths;
+use super::drawing::Drawing;
 use super::evaluate::evaluate;
-use super::path::{Path, PathMaker};
-use super::ranking::{Entry, Kind};
+use super::ranking::Kind;
 use super::search::Search;
 use super::tree::{Tree, TreeMaker};
 use crate::base::error::Result;
 use crate::base::meter::Meter;
 use crate::front::pattern::action::Actions;
 use crate::input::Input;
-
-/// Each matching walk once, shortest first, in a repeatable order. It ends if the walks are
-/// finite, and after an error, such as a spent budget.
-///
-/// Two walks differ if they use different edges, also parallel ones, or one edge in different
-/// directions.
-#[must_use = "paths are found only as they are drawn"]
-pub struct Paths<'a, I: Input> {
-    drawing: Drawing<'a, I>,
-    maker: PathMaker,
-}
-
-impl<'a, I: Input> Paths<'a, I> {
-    pub(crate) fn new(search: Arc<Search<'a, I>>, meter: &Meter) -> Self {
-        Self { drawing: Drawing::new(search, Kind::Walks, meter), maker: PathMaker::default() }
-    }
-
-    /// Ends before the first path that has more than `edges` edges.
-    pub fn max_length(mut self, edges: usize) -> Self {
-        self.drawing.max_weight = edges as u64;
-        self
-    }
-}
-
-impl<I: Input> Iterator for Paths<'_, I> {
-    type Item = Result<Path<I::Vertex, I::Edge>>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        self.drawing.next(|Drawn { search, entries, entry, from, account }| {
-            let open = |entry: u32| {
-                let Entry { weight, pack, parts, .. } = entries[entry as usize];
-                (weight > 0).then_some((pack, parts))
-            };
-            self.maker.path(search, (from, entries[entry as usize].weight), entry, open, account)
-        })
-    }
-}
 
 /// Each derivation once, as a tree. It ends after an error, such as a spent budget.
 ///
@@ -66,6 +29,15 @@ impl<'a, I: Input> Trees<'a, I> {
     pub(crate) fn new(search: Arc<Search<'a, I>>, meter: &Meter) -> Self {
         let maker = TreeMaker::new(&search.bound);
         Self { drawing: Drawing::new(search, Kind::Derivations, meter), maker }
+    }
+
+    /// The number of trees that are left. Unlike [`count`](Iterator::count), it does not take an
+    /// error for one more.
+    ///
+    /// # Errors
+    /// If the input fails or the budget is spent.
+    pub fn try_count(mut self) -> Result<u64> {
+        self.try_fold(0, |count, tree| tree.map(|_| count + 1))
     }
 }
 
@@ -92,6 +64,15 @@ impl<'a, I: Input, T> Values<'a, I, T> {
         meter: &Meter,
     ) -> Self {
         Self { drawing: Drawing::new(search, Kind::Derivations, meter), actions }
+    }
+
+    /// The number of values that are left. Unlike [`count`](Iterator::count), it does not take an
+    /// error for one more.
+    ///
+    /// # Errors
+    /// If the input fails or the budget is spent.
+    pub fn try_count(mut self) -> Result<u64> {
+        self.try_fold(0, |count, value| value.map(|_| count + 1))
     }
 }
 

@@ -12,29 +12,43 @@
 //! # Ok::<(), pathcomb::Error>(())
 //! ```
 
+mod answer;
+mod closure;
 mod components;
+mod costs;
 mod derivation;
 mod dot;
 mod drawing;
 mod evaluate;
 mod fingerprint;
+pub(crate) mod guide;
 mod iterators;
+mod listing;
 mod names;
 mod node;
+mod options;
+mod parsing;
 mod path;
+mod paths;
 mod ranking;
+mod repeats;
 pub(crate) mod search;
 mod shape;
+mod suffixes;
 mod tree;
+mod weights;
 mod witness;
 
 use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 
-pub use iterators::{Paths, Trees, Values};
+pub use answer::Answer;
+pub use iterators::{Trees, Values};
 pub use node::{Node, NodeKind};
+pub use options::{Mode, Selector};
 pub use path::{Path, Step};
+pub use paths::Paths;
 pub use tree::{Tree, TreeNode};
 pub use witness::Witnesses;
 
@@ -43,6 +57,8 @@ use crate::base::error::Result;
 use crate::base::meter::Meter;
 use crate::front::pattern::action::Actions;
 use crate::input::Input;
+use drawing::Drawing;
+use ranking::Kind;
 use search::Search;
 
 /// Edges in one path, and nodes in one derivation. A short grammar can ask for far more.
@@ -60,7 +76,7 @@ const DRAWN_SIZE: u32 = 100_000_000;
 /// let text = Text::new("aaa");
 /// let forest = Query::parse("S -> S S | a")?.on(&text).from([0]).to([text.end()]).forest()?;
 /// assert!(forest.is_ambiguous()?);
-/// assert_eq!((forest.paths().count(), forest.trees().count()), (1, 2));
+/// assert_eq!((forest.paths().try_count()?, forest.trees().try_count()?), (1, 2));
 /// # Ok::<(), pathcomb::Error>(())
 /// ```
 pub struct Forest<'a, I: Input, T = ()> {
@@ -75,7 +91,18 @@ impl<'a, I: Input, T> Forest<'a, I, T> {
         actions: Arc<Actions<I::VertexData, I::EdgeData, T>>,
         meter: Meter,
     ) -> Result<Self> {
-        meter.lend(|| search.grow(usize::MAX, u64::MAX))?;
+        meter.lend(|| search.finish())?;
+        Ok(Self { search: Arc::new(search), actions, meter })
+    }
+
+    /// The part of the forest that its first `count` derivations are made of.
+    pub(crate) fn of_first(
+        count: usize,
+        search: Search<'a, I>,
+        actions: Arc<Actions<I::VertexData, I::EdgeData, T>>,
+        meter: Meter,
+    ) -> Result<Self> {
+        let search = Drawing::new(Arc::new(search), Kind::Derivations, &meter).into_first(count)?;
         Ok(Self { search: Arc::new(search), actions, meter })
     }
 

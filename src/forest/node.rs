@@ -66,10 +66,7 @@ impl<'f, 'a, I: Input> Node<'f, 'a, I> {
         let chart = self.search.chart();
         match self.place {
             Place::Item(item) | Place::Pack { item, .. } => chart.ends(item),
-            Place::Step { item, pack } => match (chart.children(pack)[0], chart.ends(item)) {
-                (NONE, ends) => ends,
-                (left, (_, to)) => (chart.ends(left).1, to),
-            },
+            Place::Step { item, pack } => (chart.start_of_symbol(item, pack), chart.ends(item).1),
         }
     }
 

@@ -3,11 +3,15 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::DRAWN_SIZE;
+use super::drawing::too_long;
 use super::search::{Search, direction};
 use crate::base::error::Result;
 use crate::base::hash::HashSet;
 use crate::base::id::NONE;
 use crate::base::meter::Account;
+use crate::bind::{Bound, Explorer};
+use crate::engine::gll::Chart;
 use crate::input::{Direction, Input};
 
 /// A walk: vertices `V`, with an edge `E` between each two. It may visit either more than once.
@@ -29,6 +33,8 @@ use crate::input::{Direction, Input};
 pub struct Path<V, E> {
     pub(super) vertices: Vec<V>,
     pub(super) steps: Vec<Step<E>>,
+    /// The bits of a number that is not negative.
+    pub(super) cost: Option<u64>,
 }
 
 /// One edge of a [`Path`], and the way it is walked.
@@ -85,6 +91,11 @@ impl<V, E> Path<V, E> {
         &self.steps
     }
 
+    /// The sum of its edges' weights, if it was drawn [by weight](super::Paths::weight).
+    pub fn cost(&self) -> Option<f64> {
+        self.cost.map(f64::from_bits)
+    }
+
     /// The first vertex.
     pub fn from(&self) -> &V {
         &self.vertices[0]
@@ -131,6 +142,41 @@ pub(super) fn on_one_line(text: &str) -> impl fmt::Display {
     })
 }
 
+/// One edge of a walk, in the numbers of an [`Explorer`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Hop {
+    pub(super) edge: u32,
+    pub(super) direction: Direction,
+    pub(super) to: u32,
+}
+
+impl Hop {
+    /// The edge on the right of `pack`, if there is one.
+    #[inline]
+    pub(super) fn of(bound: &Bound, chart: &Chart, pack: u32) -> Option<Self> {
+        let (_, step) = chart.step(pack).filter(|(_, step)| step.edge != NONE)?;
+        Some(Self { edge: step.edge, direction: direction(bound, chart, pack), to: step.to })
+    }
+}
+
+/// The edges that a binary tree spells, last first. `open` gives the pack of a part of that tree
+/// and its two smaller parts, or nothing if the part has no edge.
+pub(super) fn spell(
+    (bound, chart): (&Bound, &Chart),
+    whole: u32,
+    open: impl Fn(u32) -> Option<(u32, [u32; 2])>,
+) -> impl Iterator<Item = Option<Hop>> {
+    let mut parts = vec![whole];
+    std::iter::from_fn(move || {
+        let opened = open(parts.pop()?);
+        // A pack's own edge comes after both its parts.
+        Some(opened.and_then(|(pack, smaller)| {
+            parts.extend(smaller);
+            Hop::of(bound, chart, pack)
+        }))
+    })
+}
+
 /// Makes steps and paths, which share one copy of each label.
 #[derive(Default)]
 pub(super) struct PathMaker {
@@ -144,47 +190,50 @@ impl PathMaker {
         search: &Search<'_, I>,
         pack: u32,
     ) -> Option<(Step<I::Edge>, I::Vertex)> {
-        let (_, step) = search.chart().step(pack).filter(|(_, step)| step.edge != NONE)?;
-        let (edge, label) = search.explorer.edge(step.edge);
+        Hop::of(&search.bound, search.chart(), pack).map(|hop| self.hop(&search.explorer, hop))
+    }
+
+    fn hop<I: Input>(
+        &mut self,
+        explorer: &Explorer<'_, I>,
+        hop: Hop,
+    ) -> (Step<I::Edge>, I::Vertex) {
+        let (edge, label) = explorer.edge(hop.edge);
         let label = self.labels.get(label).cloned().unwrap_or_else(|| {
             let label = Arc::<str>::from(label);
             self.labels.insert(label.clone());
             label
         });
-        let direction = direction(&search.bound, search.chart(), pack);
-        Some((Step { edge, label, direction }, search.vertex(step.to)))
+        (Step { edge, label, direction: hop.direction }, explorer.vertices.vertex(hop.to))
     }
 
-    /// The path of `length` edges from `from` that a binary tree spells. `open` gives the pack
-    /// of a part of that tree and its two smaller parts, or nothing if the part has no edge.
+    /// The path of `length` edges from `from`. `hops` come last first, and a `None` among them
+    /// stands for work that found no edge.
     pub(super) fn path<I: Input>(
         &mut self,
-        search: &Search<'_, I>,
+        explorer: &Explorer<'_, I>,
         (from, length): (u32, u32),
-        whole: u32,
-        open: impl Fn(u32) -> Option<(u32, [u32; 2])>,
+        hops: impl Iterator<Item = Option<Hop>>,
         account: &mut Account,
     ) -> Result<Path<I::Vertex, I::Edge>> {
+        if length > DRAWN_SIZE {
+            return Err(too_long());
+        }
         let length = length as usize;
         let bytes = length * (size_of::<I::Vertex>() + size_of::<Step<I::Edge>>());
         account.spend(length, || bytes)?;
-        let mut path =
-            Path { vertices: Vec::with_capacity(length + 1), steps: Vec::with_capacity(length) };
-        // A pack's own edge comes after both its parts, so the path is read from its end.
-        let mut parts = vec![whole];
-        while let Some(part) = parts.pop() {
-            if let Some((pack, smaller)) = open(part) {
-                if let Some((step, to)) = self.step(search, pack) {
-                    path.steps.push(step);
-                    path.vertices.push(to);
-                }
-                parts.extend(smaller);
-                account.tick(1)?;
+        let (mut vertices, mut steps) =
+            (Vec::with_capacity(length + 1), Vec::with_capacity(length));
+        for hop in hops {
+            if let Some((step, to)) = hop.map(|hop| self.hop(explorer, hop)) {
+                steps.push(step);
+                vertices.push(to);
             }
+            account.tick(1)?;
         }
-        path.vertices.push(search.vertex(from));
-        path.vertices.reverse();
-        path.steps.reverse();
-        Ok(path)
+        vertices.push(explorer.vertices.vertex(from));
+        vertices.reverse();
+        steps.reverse();
+        Ok(Path { vertices, steps, cost: None })
     }
 }

@@ -178,7 +178,8 @@ impl TreeMaker {
         mut drawn: Drawn<'_, '_, I>,
     ) -> Result<Tree<I::Vertex, I::Edge>> {
         let search = drawn.search;
-        let mut path = Path { vertices: vec![search.vertex(drawn.from)], steps: Vec::new() };
+        let mut path =
+            Path { vertices: vec![search.vertex(drawn.from)], steps: Vec::new(), cost: None };
         let mut nodes: Vec<Stored> = Vec::new();
         let mut open = Vec::new();
         let mut visit = |event| {

@@ -1,16 +1,16 @@
-//! Runs a query for its forest, its paths or its values. These always use the GLL engine, on the
-//! rules as they were written.
+//! Runs a query for its forest, its paths or its values. The GLL engine finds these, on the rules
+//! as they were written, and the matrix engine guides it.
 
 use std::sync::Arc;
 
-use super::Run;
-use crate::base::budget::Phase;
+use super::{Engine, Run};
 use crate::base::error::Result;
 use crate::base::meter::Meter;
 use crate::bind::{Bound, Explorer, View};
-use crate::engine::gll::{self, Keep};
+use crate::engine::gll::Keep;
+use crate::forest::guide::{Guidance, LazyGuide};
 use crate::forest::search::Search;
-use crate::forest::{Forest, Path, Paths, Trees, Values, Witnesses};
+use crate::forest::{Answer, Forest, Path, Paths, Trees, Values, Witnesses};
 use crate::input::{Direction, Input};
 
 impl<'a, I: Input, T> Run<'a, I, T> {
@@ -23,6 +23,16 @@ impl<'a, I: Input, T> Run<'a, I, T> {
         Forest::new(self.forward_search(&meter)?, self.query.actions.clone(), meter)
     }
 
+    /// The part of the [`forest`](Self::forest) that the first `count` [`trees`](Self::trees) are
+    /// made of. It parses only as far as those need. Their parts may also combine to other trees.
+    ///
+    /// # Errors
+    /// As [`forest`](Self::forest).
+    pub fn forest_of_first(&self, count: usize) -> Result<Forest<'a, I, T>> {
+        let meter = Meter::start(&self.budget);
+        Forest::of_first(count, self.forward_search(&meter)?, self.query.actions.clone(), meter)
+    }
+
     /// Each matching walk once, shortest first. Unlike [`forest`](Self::forest), it parses only
     /// about as far from the sources as the paths that are drawn are long.
     ///
@@ -31,15 +41,18 @@ impl<'a, I: Input, T> Run<'a, I, T> {
     ///
     /// let graph = Graph::from_edges([("x", "a", "y"), ("y", "a", "x")])?;
     /// let run = Query::parse("S -> a+")?.on(&graph).from([graph.vertex("x")?]);
-    /// assert_eq!(run.paths()?.max_length(5).count(), 5);
+    /// assert_eq!(run.paths()?.max_length(5).try_count()?, 5);
     /// # Ok::<(), pathcomb::Error>(())
     /// ```
     ///
     /// # Errors
     /// As [`forest`](Self::forest), here or as the last item.
     pub fn paths(&self) -> Result<Paths<'a, I>> {
-        let meter = Meter::start(&self.budget);
-        Ok(Paths::new(Arc::new(self.forward_search(&meter)?), &meter))
+        self.paths_within(&Meter::start(&self.budget))
+    }
+
+    pub(crate) fn paths_within(&self, meter: &Meter) -> Result<Paths<'a, I>> {
+        Ok(Paths::new(Arc::new(self.forward_search(meter)?), meter))
     }
 
     /// Each derivation as a tree, parsing as lazily as [`paths`](Self::paths).
@@ -90,32 +103,63 @@ impl<'a, I: Input, T> Run<'a, I, T> {
     }
 
     pub(crate) fn witnesses_within(&self, meter: &Meter) -> Result<Witnesses<'a, I>> {
-        let search = self.search(Direction::Forward, Keep::Shortest, Some(&[]), None, meter)?;
-        Ok(Witnesses::new(search, meter))
+        let (bound, explorer) = meter.lend(|| self.explore(Direction::Forward))?;
+        let search = Search::new(bound, explorer, Keep::Shortest, &[], None, meter)?;
+        Ok(Witnesses::new(search.guided_by(self.guide(None, false)), meter))
+    }
+
+    /// The [`pairs`](Self::pairs), kept together with what the solver found on the way, so that a
+    /// path for any of them comes quickly.
+    ///
+    /// # Errors
+    /// As [`pairs`](Self::pairs).
+    pub fn answer(&self) -> Result<Answer<'a, I>> {
+        let meter = &Meter::start(&self.budget);
+        meter.lend(|| {
+            let (bound, mut explorer) = self.explore(Direction::Forward)?;
+            let (sources, targets) = self.number_both_ends(&mut explorer)?;
+            let is_forward = self.choose_direction() == Direction::Forward;
+            let is_guides_work =
+                is_forward && self.rewrite && self.choose_engine().0 == Engine::Matrix;
+            let guide = self.guide(sources.clone(), is_guides_work && !self.input.is_remote());
+            let search = Search::new(bound, explorer, Keep::Shortest, &[], None, meter)?;
+            let mut shortest = Witnesses::new(search.guided_by(guide), meter);
+            let (sources, targets) = (sources.as_deref(), targets.as_deref());
+            let solved = is_guides_work.then(|| Answer::solve(&mut shortest, sources, targets));
+            let pairs =
+                solved.transpose()?.flatten().map_or_else(|| self.pairs_within(meter), Ok)?;
+            Ok(Answer::new(pairs, shortest))
+        })
+    }
+
+    /// The solver guides a search on a graph in memory. Any other input would have to be read as far
+    /// as the `sources` reach, so it needs to be asked for, unless that `is_read_anyway`.
+    fn guide(&self, sources: Option<Vec<u32>>, is_read_anyway: bool) -> LazyGuide<'a> {
+        let topology = self.input.arrays().map(|arrays| arrays.topology);
+        let at_once = self.engine == Engine::Matrix;
+        let is_wanted =
+            at_once || self.engine != Engine::Gll && (topology.is_some() || is_read_anyway);
+        let threads = self.thread_count();
+        LazyGuide::new(is_wanted.then_some(Guidance { topology, sources, threads, at_once }))
     }
 
     fn forward_search(&self, meter: &Meter) -> Result<Search<'a, I>> {
         let found = match (&self.sources, &self.targets) {
-            (None, Some(targets)) => Some(meter.lend(|| self.sources_of(targets, meter))?),
+            (None, Some(_)) => Some(meter.lend(|| self.find_sources(meter))?),
             _ => None,
         };
         let sources = found.as_deref().or(self.sources.as_deref());
         self.search(Direction::Forward, Keep::All, sources, self.targets.as_deref(), meter)
     }
 
-    /// The vertices with a matching path to one of `targets`. Trees follow the rules forwards,
+    /// The vertices with a matching path to one of the targets. Trees follow the rules forwards,
     /// and this spares them a start at every vertex of the graph.
-    fn sources_of(&self, targets: &[I::Vertex], meter: &Meter) -> Result<Vec<I::Vertex>> {
-        let (bound, mut explorer) = self.explore(Direction::Backward)?;
-        let targets = explorer.number_ends(targets)?;
-        let rows = gll::pairs(&bound, &mut explorer, Some(&targets), meter)?;
-        let mut account = meter.account(Phase::Solving);
-        let mut sources = std::collections::BTreeSet::new();
-        for (_, source) in rows.iter() {
-            sources.insert(source);
-            account.tick(2)?;
-        }
-        Ok(sources.into_iter().map(|source| explorer.vertices.vertex(source)).collect())
+    fn find_sources(&self, meter: &Meter) -> Result<Vec<I::Vertex>> {
+        let is_solved = self.engine != Engine::Gll && self.input.arrays().is_some();
+        let run = self.clone().engine(if is_solved { Engine::Matrix } else { Engine::Gll });
+        let mut pairs = run.solve(Direction::Backward, meter)?;
+        pairs.order_by_source(meter)?;
+        Ok(pairs.rows().map(|(source, _)| source).collect())
     }
 
     fn explore(&self, direction: Direction) -> Result<(Bound, Explorer<'a, I>)> {
@@ -139,7 +183,8 @@ impl<'a, I: Input, T> Run<'a, I, T> {
                 None => (0..explorer.list_vertices()? as u32).collect(),
             };
             let last = last.map(|last| explorer.number_ends(last)).transpose()?;
-            Search::new(bound, explorer, keep, &first, last.as_deref(), meter)
+            let search = Search::new(bound, explorer, keep, &first, last.as_deref(), meter)?;
+            Ok(search.guided_by(self.guide(Some(first), false)))
         })
     }
 }

@@ -163,6 +163,16 @@ impl Rows {
         id.as_stored().map_or(id.as_single() == Some(to), |at| self.stored[at].bits().contains(to))
     }
 
+    /// Which of the vertices from `64 * key` on are in the row `id`.
+    #[inline]
+    pub(crate) fn word(&self, id: RowId, key: u32) -> u64 {
+        match (id.as_stored(), id.as_single().map(Block::of)) {
+            (Some(at), _) => self.stored[at].bits().word(key),
+            (_, Some(block)) if block.key == key => block.bits,
+            _ => 0,
+        }
+    }
+
     pub(crate) fn row(&self, from: u32) -> Members<'_> {
         self.members(self.id(from))
     }

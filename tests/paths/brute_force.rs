@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 use pathcomb::forest::Path;
-use pathcomb::{Direction, EdgeId, Graph, Query, VertexId};
+use pathcomb::{Direction, EdgeId, Engine, Graph, Query, VertexId};
 
 use crate::common::naive;
 use crate::common::random::{FAMILIES, INDICES, LABELS, RandomGrammar, RandomGraph, Term};
@@ -12,26 +12,28 @@ use crate::common::random::{FAMILIES, INDICES, LABELS, RandomGrammar, RandomGrap
 const LONGEST: usize = 3;
 
 /// A start, and each edge's number with whether it is walked backwards.
-type Walk = (usize, Vec<(usize, bool)>);
+pub type Walk = (usize, Vec<(usize, bool)>);
 
-fn vertices(graph: &RandomGraph, (start, steps): &Walk) -> Vec<usize> {
+pub fn vertices(graph: &RandomGraph, (start, steps): &Walk) -> Vec<usize> {
     let end = |&(edge, backward): &(usize, bool)| {
         if backward { graph.edges[edge].0 } else { graph.edges[edge].2 }
     };
     std::iter::once(*start).chain(steps.iter().map(end)).collect()
 }
 
-fn all_walks(graph: &RandomGraph) -> Vec<Walk> {
+/// The walks that are `allowed`, which their beginnings must be too.
+fn all_walks(graph: &RandomGraph, allowed: impl Fn(&Walk) -> bool) -> Vec<Walk> {
     let mut walks: Vec<Walk> = (0..graph.size).map(|start| (start, Vec::new())).collect();
     let mut next = 0;
-    while let Some(walk) = walks.get(next).filter(|walk| walk.1.len() < LONGEST).cloned() {
+    while let Some(walk) = walks.get(next).cloned() {
         next += 1;
         let here = vertices(graph, &walk)[walk.1.len()];
         for (edge, (from, _, to)) in graph.edges.iter().enumerate() {
             for (_, backward) in
                 [(from, false), (to, true)].into_iter().filter(|end| *end.0 == here)
             {
-                walks.push((walk.0, [&walk.1[..], &[(edge, backward)]].concat()));
+                let longer = (walk.0, [&walk.1[..], &[(edge, backward)]].concat());
+                walks.extend(Some(longer).filter(&allowed));
             }
         }
     }
@@ -88,11 +90,12 @@ fn one_way(grammar: &RandomGrammar) -> RandomGrammar {
     }
 }
 
-fn matching_walks(grammar: &RandomGrammar, graph: &RandomGraph) -> BTreeSet<Walk> {
+/// Tells whether the grammar accepts a walk, by solving it on a line with that walk's labels.
+pub fn matcher(grammar: &RandomGrammar, graph: &RandomGraph) -> impl FnMut(&Walk) -> bool {
     let one_way = one_way(grammar);
     let pairs = naive::solve(grammar, graph);
     let mut verdicts = BTreeMap::new();
-    let mut matches = |walk: &Walk| {
+    move |walk: &Walk| {
         let vertices = vertices(graph, walk);
         let edge = |(at, &(edge, backward)): (usize, &(usize, bool))| {
             let label = &graph.edges[edge].1;
@@ -107,12 +110,19 @@ fn matching_walks(grammar: &RandomGrammar, graph: &RandomGraph) -> BTreeSet<Walk
             && *verdicts
                 .entry((line.edges.clone(), line.marks.clone()))
                 .or_insert_with(|| naive::solve(&one_way, &line).contains(&(0, walk.1.len())))
-    };
-    all_walks(graph).into_iter().filter(|walk| matches(walk)).collect()
+    }
+}
+
+pub fn matching_walks(
+    grammar: &RandomGrammar,
+    graph: &RandomGraph,
+    allowed: impl Fn(&Walk) -> bool,
+) -> BTreeSet<Walk> {
+    all_walks(graph, allowed).into_iter().filter(matcher(grammar, graph)).collect()
 }
 
 /// Checks that `path` lies in the graph.
-fn walk_of(path: &Path<VertexId, EdgeId>, graph: &Graph<usize, String>) -> Walk {
+pub fn walk_of(path: &Path<VertexId, EdgeId>, graph: &Graph<usize, String>) -> Walk {
     let steps = path.steps().iter().zip(path.vertices().windows(2)).map(|(step, ends)| {
         let backward = step.direction() == Direction::Backward;
         let ends = if backward { (ends[1], ends[0]) } else { (ends[0], ends[1]) };
@@ -123,24 +133,39 @@ fn walk_of(path: &Path<VertexId, EdgeId>, graph: &Graph<usize, String>) -> Walk 
     (path.from().index(), steps.collect())
 }
 
-fn check(seed: u64) -> usize {
-    let random = &mut Rng::with_seed(seed);
-    let (grammar, sample) = loop {
-        let grammar = RandomGrammar::new(random, seed.is_multiple_of(2));
-        let mut sample = RandomGraph::new(random, 4, seed.is_multiple_of(2));
+/// A query on a graph with this many edges and at most `vertices` vertices.
+pub fn random_query(
+    random: &mut Rng,
+    vertices: usize,
+    edges: usize,
+) -> (RandomGrammar, RandomGraph) {
+    let families = random.bool();
+    loop {
+        let grammar = RandomGrammar::new(random, families);
+        let mut sample = RandomGraph::new(random, vertices, families);
         random.shuffle(&mut sample.edges);
-        sample.edges.truncate(4);
+        sample.edges.truncate(edges);
         // Most random queries match no edge at all, which would test little.
-        let pairs = naive::solve(&grammar, &sample);
-        if sample.edges.len() == 4 && pairs.iter().filter(|(from, to)| from != to).count() > 1 {
-            break (grammar, sample);
+        let joins_others =
+            || naive::solve(&grammar, &sample).iter().filter(|(from, to)| from != to).count() > 1;
+        if sample.edges.len() == edges && joins_others() {
+            return (grammar, sample);
         }
-    };
+    }
+}
+
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..std::env::var("PATHCOMB_SEEDS").map_or(usual, |seeds| seeds.parse().unwrap())
+}
+
+fn check(seed: u64, engine: Engine) -> usize {
+    let random = &mut Rng::with_seed(seed);
+    let (grammar, sample) = random_query(random, 4, 4);
     let (graph, context) = (sample.build(), format!("seed {seed}\n{grammar}{sample:?}"));
-    let all = matching_walks(&grammar, &sample);
+    let all = matching_walks(&grammar, &sample, |walk| walk.1.len() <= LONGEST);
     let ends = |walk: &Walk| (walk.0, vertices(&sample, walk)[walk.1.len()]);
 
-    let whole = Query::parse(&grammar.to_string()).unwrap().on(&graph);
+    let whole = Query::parse(&grammar.to_string()).unwrap().on(&graph).engine(engine);
     let mut some = || {
         random
             .bool()
@@ -210,6 +235,10 @@ fn check(seed: u64) -> usize {
 
 #[test]
 fn paths_and_witnesses_are_those_of_brute_force() {
-    let seeds = std::env::var("PATHCOMB_SEEDS").map_or(100, |seeds| seeds.parse().unwrap());
-    assert!((0..seeds).map(check).sum::<usize>() > 500);
+    assert!(seeds(100).map(|seed| check(seed, Engine::Auto)).sum::<usize>() > 500);
+}
+
+#[test]
+fn so_are_those_that_the_solver_guides() {
+    assert!(seeds(100).map(|seed| check(seed, Engine::Matrix)).sum::<usize>() > 500);
 }

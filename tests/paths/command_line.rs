@@ -1,10 +1,16 @@
+use std::path::Path;
 use std::process::Command;
 
 /// The exit status, standard output and standard error of a command on the sample family.
 fn pathcomb(command: &str, options: &str) -> (i32, String, String) {
+    on_file(Path::new("examples/data/family.csv"), command, options)
+}
+
+fn on_file(graph: &Path, command: &str, options: &str) -> (i32, String, String) {
     let output = Command::new(env!("CARGO_BIN_EXE_pathcomb"))
         .current_dir(env!("CARGO_MANIFEST_DIR"))
-        .args([command, "examples/data/family.csv"])
+        .arg(command)
+        .arg(graph)
         .args(options.split_whitespace())
         .output()
         .unwrap();
@@ -56,4 +62,71 @@ fn the_forest_prints_as_dot_with_statistics_apart() {
     assert!(output.starts_with("digraph") && output.contains(r"Cousins\n(ann, dora)"), "{output}");
     let stats: serde_json::Value = serde_json::from_str(&stats).unwrap();
     assert_eq!((&stats["engine"], &stats["pairs"]), (&"gll".into(), &3.into()));
+}
+
+#[test]
+fn stopping_at_ten_is_said_only_if_more_exist_and_no_limit_was_given() {
+    let message = |options| pathcomb("paths", options).2;
+    assert!(message("-e S->(_|^_)+").contains("more than 10 paths"));
+    assert_eq!(message("-e S->(_|^_)+ --limit 10"), "");
+    let exactly_ten = pathcomb("paths", "-e S->(_|^_)+ --from ann --to ann --shortest 10");
+    assert_eq!((exactly_ten.1.lines().count(), exactly_ten.2.as_str()), (10, ""));
+}
+
+#[test]
+fn a_witness_is_a_further_column_or_the_key_path() {
+    let options = "-e S->parent --from ann --witness";
+    assert_eq!(pathcomb("query", options).1, "ann\tcarl\tann -parent-> carl\n");
+    assert_eq!(
+        pathcomb("query", &format!("{options} --format csv")).1,
+        "ann,carl,ann -parent-> carl\n"
+    );
+    let json = |text: String| serde_json::from_str::<serde_json::Value>(&text).unwrap();
+    let path = json(pathcomb("paths", "-e S->parent --from ann --format jsonl").1);
+    let expected = serde_json::json!({"from": "ann", "to": "carl", "path": path});
+    assert_eq!(json(pathcomb("query", &format!("{options} --format jsonl")).1), expected);
+    assert_eq!(pathcomb("query", "-e S->parent --witness --limit 2").1.lines().count(), 2);
+    assert_eq!(pathcomb("query", &format!("{options} --count")).0, 2);
+}
+
+#[test]
+fn a_limited_forest_has_only_the_first_derivations() {
+    let productions = |limit| {
+        let options = format!("examples/data/cousins.txt --from ann --to bob --limit {limit}");
+        pathcomb("forest", &options).1.matches("style=solid").count()
+    };
+    assert_eq!([0, 1, 2, 99].map(productions), [0, 1, 3, 3]);
+}
+
+/// `paths` from `x` to `z` by `km`, on an edge list with these rows.
+fn by_km(rows: &str, options: &str) -> (i32, String, String) {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("roads.csv");
+    std::fs::write(&file, format!("from,to,label,km\n{rows}")).unwrap();
+    on_file(&file, "paths", &format!("-e S->road+ --from x --to z --weight km {options}"))
+}
+
+#[test]
+fn a_column_weighs_the_paths() {
+    let rows = "x,z,road,9\nx,y,road,2.5\ny,z,road,4\ny,y,road,0\nx,z,ferry,\n";
+    let trails =
+        "x -road-> y -road-> z\t6.5\nx -road-> y -road-> y -road-> z\t6.5\nx -road-> z\t9\n";
+    assert_eq!(by_km(rows, "--mode trail").1, trails);
+    assert_eq!(by_km(rows, "--mode acyclic --all-shortest").1, "x -road-> y -road-> z\t6.5\n");
+    let line = by_km(rows, "--shortest 1 --format jsonl").1;
+    assert_eq!(serde_json::from_str::<serde_json::Value>(&line).unwrap()["cost"], 6.5);
+}
+
+#[test]
+fn a_wrong_weight_is_an_error_that_names_its_edge() {
+    for (km, fault) in [
+        ("", "has no `km`"),
+        ("-1", "has a negative `km`, -1"),
+        ("far", "has a `km` that is not a number, \"far\""),
+    ] {
+        let (status, output, message) =
+            by_km(&format!("x,z,road,1\nx,y,road,5\ny,z,road,{km}\n"), "--limit 1");
+        assert_eq!((status, output.as_str()), (2, ""), "{message}");
+        assert!(message.contains(&format!("the edge y -road-> z {fault}")), "{message}");
+    }
 }

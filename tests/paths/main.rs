@@ -8,7 +8,10 @@ mod budgets;
 #[cfg(feature = "cli")]
 mod command_line;
 mod forest;
+mod guided;
 mod laziness;
+mod modes;
+mod programs;
 mod trees;
 
 use pathcomb::{Graph, Query, Run};

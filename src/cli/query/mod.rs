@@ -1,12 +1,13 @@
 //! `pathcomb query`.
 
 mod pairs;
+mod witnesses;
 
 use std::io::Write;
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
-use pathcomb::Certainty;
+use pathcomb::{Certainty, Run};
 
 pub use pairs::PairFormat;
 
@@ -39,6 +40,10 @@ pub struct Args {
     #[arg(long, help_heading = "Output")]
     pub count: bool,
 
+    /// Print one matching path with each pair; it need not be the shortest
+    #[arg(long, help_heading = "Output", conflicts_with_all = ["count", "chunk_size", "hosts"])]
+    witness: bool,
+
     /// How to print the pairs
     #[arg(long, value_enum, default_value = "tsv", help_heading = "Output")]
     pub format: PairFormat,
@@ -64,6 +69,17 @@ pub fn run(args: Args) -> Outcome {
 impl Job for &Args {
     fn run<I: Named>(self, problem: Problem<'_, I>) -> Outcome {
         let run = self.engine.apply(problem.run.clone());
+        if self.witness {
+            let mut answer = run.answer()?;
+            let (solve_time, pairs) = (problem.solve_time(), answer.pairs().len());
+            let searching = witnesses::print(&problem, &mut answer, self.limit, self.format)?;
+            return self.report(
+                &problem,
+                &run,
+                solve_time + searching,
+                (pairs, answer.pairs().certainty()),
+            );
+        }
         let parts: Box<dyn Iterator<Item = _>> = match self.chunk_size {
             Some(size) => Box::new(run.chunks(size.get())?),
             None => Box::new(std::iter::once_with(|| run.pairs())),
@@ -94,6 +110,18 @@ impl Job for &Args {
             writeln!(output, "{}", pairs.min(limit))?;
         }
         output.finish()?;
+        self.report(&problem, &run, solve_time, (pairs, certainty))
+    }
+}
+
+impl Args {
+    fn report<I: Named>(
+        &self,
+        problem: &Problem<'_, I>,
+        run: &Run<'_, I>,
+        solve_time: Duration,
+        (pairs, certainty): (u64, Certainty),
+    ) -> Outcome {
         if problem.is_conjunctive {
             self.problem.precision.tell(certainty, "pairs");
         }

@@ -32,7 +32,7 @@ impl PairFormat {
         write!(output, "{opening}{}{middle}{}{closing}", self.field(from), self.field(to))
     }
 
-    fn punctuation(self) -> [&'static str; 3] {
+    pub(super) fn punctuation(self) -> [&'static str; 3] {
         match self {
             Self::Tsv => ["", "\t", "\n"],
             Self::Csv => ["", ",", "\n"],
@@ -40,7 +40,7 @@ impl PairFormat {
         }
     }
 
-    fn field(self, name: &str) -> Cow<'_, str> {
+    pub(super) fn field(self, name: &str) -> Cow<'_, str> {
         match self {
             Self::Tsv => escape::tsv(name),
             Self::Csv => escape::csv(name),

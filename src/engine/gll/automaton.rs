@@ -1,7 +1,5 @@
-//! The rules as automata of linear size, with one path for each derivation.
-//!
-//! Nothing is made deterministic: that can explode, and would merge derivations whose actions
-//! differ. Each rule has an entry that nothing leads to and an exit that nothing leaves.
+//! The draft of the automaton as the parser reads it: flat, with fewer empty transitions, and
+//! with lookahead sets. It keeps one path for each derivation, since their actions may differ.
 
 use std::ops::Range;
 
@@ -10,37 +8,14 @@ use smallvec::SmallVec;
 use super::reader::{AT_TARGET, Lookahead, lookahead_of};
 use crate::base::error::Result;
 use crate::base::id::NONE;
-use crate::base::limits;
 use crate::base::meter::Account;
 use crate::bind::Bound;
-use crate::grammar::{Expr, RuleId, Tag, TerminalId};
+use crate::engine::automaton::draft::{Arrow, Dot, Draft, DraftState, Mark, Symbol, check_size};
+use crate::grammar::RuleId;
 
-/// Transitions in all the automata of a grammar.
-const TRANSITIONS: usize = 20_000_000;
 /// How many transitions a state may copy from others to save its empty ones. Without a bound,
 /// `a? a? a? ...` would take quadratic space.
 const COPIES: usize = 16;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Symbol {
-    Empty,
-    Test(TerminalId),
-    Call(RuleId),
-}
-
-/// A boundary of a tagged part.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Mark {
-    Open,
-    Close(Tag),
-}
-
-/// Where a state lies in its rule, by the symbols of the rule counted from 0.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Dot {
-    Before(u32),
-    After(u32),
-}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Transition {
@@ -71,14 +46,6 @@ pub(super) struct Automaton {
 }
 
 impl Automaton {
-    pub(super) fn entry(rule: RuleId) -> u32 {
-        2 * rule.0
-    }
-
-    pub(super) fn exit(rule: RuleId) -> u32 {
-        2 * rule.0 + 1
-    }
-
     pub(super) fn is_entry(&self, state: u32) -> bool {
         state < 2 * self.rule_count && state & 1 == 0
     }
@@ -102,64 +69,47 @@ impl Automaton {
 
     /// Tags become marks only if `marked`.
     pub(super) fn new(bound: &Bound, marked: bool, account: &mut Account) -> Result<Self> {
-        let mut draft = Draft {
-            states: Vec::new(),
-            arrows: Vec::new(),
-            arrow_count: 0,
-            rule: bound.start,
-            symbols: 0,
-            marked,
-            account,
+        let draft = Draft::new(bound, marked, account)?;
+        let state = |&DraftState { rule, dot, scoped, .. }: &DraftState| State {
+            rule,
+            dot,
+            scoped,
+            transitions: 0..0,
+            lookahead: 0,
         };
-        for (rule, body) in bound.rules.iter().enumerate() {
-            draft.rule = RuleId::new(rule);
-            for _ in ["entry", "exit"] {
-                draft.state(Dot::Before(0), body.indexed);
-            }
-        }
-        for (rule, body) in bound.rules.iter().enumerate() {
-            (draft.rule, draft.symbols) = (RuleId::new(rule), 0);
-            draft.build(
-                &body.body,
-                Self::entry(draft.rule),
-                Self::exit(draft.rule),
-                body.indexed,
-            )?;
-        }
-        let draft_bytes = draft.bytes();
-        let Draft { states, arrows, .. } = draft;
+        let states = draft.states.iter().map(state).collect();
         let rule_count = bound.rules.len() as u32;
         let mut automaton = Self { states, transitions: Vec::new(), marks: Vec::new(), rule_count };
-        let mut reached = vec![false; arrows.len()];
-        let mut ahead: Vec<u32> = (0..rule_count).map(|rule| Self::entry(RuleId(rule))).collect();
+        let mut reached = vec![false; draft.states.len()];
+        let mut ahead: Vec<u32> = (0..rule_count).map(|rule| Draft::entry(RuleId(rule))).collect();
         while let Some(state) = ahead.pop() {
             if !std::mem::replace(&mut reached[state as usize], true) {
                 let first = automaton.transitions.len();
-                automaton.add_transitions(state, &arrows)?;
+                automaton.add_transitions(state, &draft)?;
                 let added = &automaton.transitions[first..];
                 ahead.extend(added.iter().map(|transition| transition.target));
-                account.spend(COPIES + added.len(), || draft_bytes + automaton.bytes())?;
+                account.spend(COPIES + added.len(), || draft.bytes() + automaton.bytes())?;
             }
         }
-        drop(arrows);
+        drop(draft);
         automaton.find_lookaheads(bound.start, account)?;
         Ok(automaton)
     }
 
     /// Gives `state` its arrows, with empty ones replaced by what follows them while that is cheap.
-    fn add_transitions(&mut self, state: u32, arrows: &[Arrows]) -> Result<()> {
+    fn add_transitions(&mut self, state: u32, draft: &Draft) -> Result<()> {
         let first = self.transitions.len() as u32;
         let scoped = self.states[state as usize].scoped;
         let mut opened = SmallVec::<[(u32, u32); COPIES + 1]>::from_elem((state, NONE), 1);
         let (mut copies, mut next) = (0, 0);
         while let Some(&(from, before)) = opened.get(next) {
             next += 1;
-            for &Arrow { symbol, target, mark } in &arrows[from as usize] {
+            for &Arrow { symbol, target, mark } in &draft.states[from as usize].arrows {
                 let marks = mark.map_or(before, |mark| {
                     self.marks.push((mark, before));
                     self.marks.len() as u32 - 1
                 });
-                let onward = arrows[target as usize].len();
+                let onward = draft.states[target as usize].arrows.len();
                 // Arriving outside a scope is what forgets the index, so that step must stay.
                 let leaves_scope = scoped && !self.states[target as usize].scoped;
                 if symbol == Symbol::Empty
@@ -189,14 +139,14 @@ impl Automaton {
                     Symbol::Empty => flows.push((target, at)),
                     Symbol::Test(test) => state.lookahead |= lookahead_of(test),
                     Symbol::Call(rule) => {
-                        flows.extend([(Self::entry(rule), at), (target, Self::exit(rule))]);
+                        flows.extend([(Draft::entry(rule), at), (target, Draft::exit(rule))]);
                     }
                 }
             }
             account.tick(1 + state.transitions.len())?;
         }
         flows.sort_unstable();
-        self.states[Self::exit(start) as usize].lookahead |= AT_TARGET;
+        self.states[Draft::exit(start) as usize].lookahead |= AT_TARGET;
         let mut changed: Vec<u32> = (0..self.states.len() as u32).collect();
         while let Some(from) = changed.pop() {
             let lookahead = self.states[from as usize].lookahead;
@@ -212,135 +162,5 @@ impl Automaton {
             account.tick(1)?;
         }
         Ok(())
-    }
-}
-
-fn check_size(transitions: usize) -> Result<()> {
-    if transitions > TRANSITIONS {
-        return Err(limits::exceeded("the size of the parser's automata", TRANSITIONS));
-    }
-    Ok(())
-}
-
-#[derive(Clone, Copy)]
-struct Arrow {
-    symbol: Symbol,
-    target: u32,
-    mark: Option<Mark>,
-}
-
-type Arrows = SmallVec<[Arrow; 1]>;
-
-/// The automata as the rules spell them, with all their empty transitions.
-struct Draft<'a> {
-    states: Vec<State>,
-    arrows: Vec<Arrows>,
-    arrow_count: usize,
-    rule: RuleId,
-    /// How many symbols of the rule lie before the place being built.
-    symbols: u32,
-    marked: bool,
-    account: &'a mut Account,
-}
-
-impl Draft<'_> {
-    fn bytes(&self) -> usize {
-        self.states.len() * (size_of::<State>() + size_of::<Arrows>())
-            + self.arrow_count * size_of::<Arrow>()
-    }
-
-    fn state(&mut self, dot: Dot, scoped: bool) -> u32 {
-        self.states.push(State { rule: self.rule, dot, scoped, transitions: 0..0, lookahead: 0 });
-        self.arrows.push(Arrows::new());
-        self.states.len() as u32 - 1
-    }
-
-    fn arrow(&mut self, from: u32, symbol: Symbol, target: u32, mark: Option<Mark>) -> Result<()> {
-        self.arrows[from as usize].push(Arrow { symbol, target, mark });
-        self.arrow_count += 1;
-        let bytes = self.bytes();
-        self.account.spend(1, || bytes)?;
-        check_size(self.arrow_count)
-    }
-
-    fn skip(&mut self, from: u32, to: u32) -> Result<()> {
-        self.arrow(from, Symbol::Empty, to, None)
-    }
-
-    /// Builds `expr` from `from` to a new state, and returns that.
-    fn extend(&mut self, expr: &Expr, from: u32, scoped: bool) -> Result<u32> {
-        let to = self.state(Dot::Before(0), scoped);
-        self.build(expr, from, to, scoped)?;
-        self.states[to as usize].dot = Dot::After(self.symbols - 1);
-        Ok(to)
-    }
-
-    /// Adds no arrow into `from` and none out of `to`, so the two may be shared or be one state.
-    fn build(&mut self, expr: &Expr, from: u32, to: u32, scoped: bool) -> Result<()> {
-        let symbol = match expr {
-            Expr::Terminal(test) => Some(Symbol::Test(*test)),
-            Expr::Call(rule) => Some(Symbol::Call(*rule)),
-            Expr::Seq(parts) => match parts.split_last() {
-                None => Some(Symbol::Empty),
-                Some((last, others)) => {
-                    let at = others.iter().try_fold(from, |at, part| self.extend(part, at, scoped));
-                    return self.build(last, at?, to, scoped);
-                }
-            },
-            Expr::Alt(parts) if parts.is_empty() => None,
-            Expr::Alt(parts) => {
-                return parts.iter().try_for_each(|part| self.build(part, from, to, scoped));
-            }
-            Expr::Repeat { body, min, max } => {
-                return self.repeat(body, (*min, *max), from, to, scoped);
-            }
-            Expr::Scope(body) => return self.build(body, from, to, true),
-            Expr::Tagged(_, body) if !self.marked => return self.build(body, from, to, scoped),
-            Expr::Tagged(tag, body) => {
-                let inside = self.state(Dot::Before(self.symbols), scoped);
-                self.arrow(from, Symbol::Empty, inside, Some(Mark::Open))?;
-                let end = self.extend(body, inside, scoped)?;
-                return self.arrow(end, Symbol::Empty, to, Some(Mark::Close(*tag)));
-            }
-            Expr::Reverse(_) => unreachable!("binding pushes reversal down to the terminals"),
-        };
-        self.symbols += 1;
-        symbol.map_or(Ok(()), |symbol| self.arrow(from, symbol, to, None))
-    }
-
-    fn repeat(
-        &mut self,
-        body: &Expr,
-        (min, max): (u32, Option<u32>),
-        mut from: u32,
-        to: u32,
-        scoped: bool,
-    ) -> Result<()> {
-        let first = self.symbols;
-        if max == Some(0) {
-            body.walk(&mut |expr| self.symbols += u32::from(expr.children().is_empty()));
-            return self.skip(from, to);
-        }
-        // The last copy is built below; for an open range it is the loop.
-        for copy in 0..max.unwrap_or(min).saturating_sub(1) {
-            if copy >= min {
-                self.skip(from, to)?;
-            }
-            from = self.extend(body, from, scoped)?;
-            self.symbols = first;
-        }
-        if let Some(max) = max {
-            self.build(body, from, to, scoped)?;
-            return if min < max { self.skip(from, to) } else { Ok(()) };
-        }
-        let head = self.state(Dot::Before(first), scoped);
-        self.skip(from, head)?;
-        if min == 0 {
-            self.build(body, head, head, scoped)?;
-            return self.skip(head, to);
-        }
-        let end = self.extend(body, head, scoped)?;
-        self.skip(end, head)?;
-        self.skip(end, to)
     }
 }

@@ -3,7 +3,8 @@
 //! A node is an item of the parser. One in the exit of its rule is a nonterminal node, and any
 //! other an intermediate node. Items in an entry have matched nothing and are left out of packs.
 
-use super::automaton::{Automaton, Mark, State, Symbol};
+use super::automaton::{Automaton, State};
+use super::{Mark, Symbol};
 use crate::base::id::NONE;
 use crate::bind::Step;
 
@@ -19,7 +20,7 @@ pub(super) struct Item {
 /// How an item is derived.
 #[derive(Clone, Copy)]
 pub(super) struct Derived {
-    /// The fewest edges; it saturates.
+    /// The fewest edges, or the least sum of the lengths given to them; it saturates.
     pub(super) length: u32,
     /// A pack with that length. Following these never leads round a cycle.
     pub(super) shortest: u32,
@@ -80,6 +81,14 @@ impl Chart {
     pub(crate) fn ends(&self, node: u32) -> (u32, u32) {
         let item = self.items[node as usize];
         (self.origins[item.call as usize], item.vertex)
+    }
+
+    /// The vertex where the symbol on the right of `pack`, a pack of `node`, starts.
+    pub(crate) fn start_of_symbol(&self, node: u32, pack: u32) -> u32 {
+        match self.packs[pack as usize].left {
+            NONE => self.ends(node).0,
+            left => self.items[left as usize].vertex,
+        }
     }
 
     pub(crate) fn state(&self, node: u32) -> &State {
@@ -146,6 +155,31 @@ impl Chart {
     #[inline]
     pub(crate) fn walks_edge(&self, pack: u32) -> bool {
         self.step(pack).is_some_and(|(_, step)| step.edge != NONE)
+    }
+
+    /// Every edge and vertex test that has been read.
+    pub(crate) fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    /// Leaves only the first `roots` roots and the packs that are `kept`. A node that these
+    /// reach must keep its shortest pack.
+    pub(crate) fn retain(&mut self, roots: usize, kept: impl Fn(u32) -> bool) {
+        self.roots.truncate(roots);
+        for derived in &mut self.derived {
+            let (mut pack, mut later) = (std::mem::replace(&mut derived.last_pack, NONE), NONE);
+            while pack != NONE {
+                let previous = std::mem::replace(&mut self.packs[pack as usize].previous, NONE);
+                if kept(pack) {
+                    match self.packs.get_mut(later as usize) {
+                        Some(later) => later.previous = pack,
+                        None => derived.last_pack = pack,
+                    }
+                    later = pack;
+                }
+                pack = previous;
+            }
+        }
     }
 
     pub(super) fn bytes(&self) -> usize {

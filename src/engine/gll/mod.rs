@@ -8,9 +8,11 @@ mod parser;
 mod reader;
 mod table;
 
-pub(crate) use automaton::{Dot, Mark, Symbol};
 pub(crate) use chart::Chart;
-pub(crate) use parser::{Keep, Parser};
+pub(crate) use parser::{Keep, Parser, Progress};
+pub(crate) use reader::Subgraph;
+
+pub(crate) use crate::engine::automaton::draft::{Dot, Mark, Symbol};
 
 use crate::base::error::Result;
 use crate::base::meter::Meter;

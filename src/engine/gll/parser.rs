@@ -5,18 +5,22 @@
 //! Dijkstra's algorithm, so every item has its shortest length when it is processed, and a
 //! search that stops at some level has all the paths that are no longer than that.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
+use super::Symbol;
 use super::agenda::Agenda;
-use super::automaton::{Automaton, Symbol, Transition};
+use super::automaton::{Automaton, Transition};
 use super::chart::{Chart, Derived, Item, Pack};
-use super::reader::{AT_TARGET, Reader};
+use super::reader::{AT_TARGET, Reader, Subgraph};
 use super::table::{Key, Table};
 use crate::base::budget::Phase;
 use crate::base::error::Result;
 use crate::base::id::{self, NONE};
 use crate::base::meter::{Account, Meter};
 use crate::bind::{Bound, View};
+use crate::engine::automaton::draft::Draft;
 use crate::grammar::{RuleId, TerminalId};
 
 /// Which derivations of each item are recorded.
@@ -25,6 +29,14 @@ pub(crate) enum Keep {
     Nothing,
     Shortest,
     All,
+}
+
+/// Where [`Parser::finish_level`] stopped.
+pub(crate) enum Progress {
+    /// Every path shorter than this is in the chart, or for [`Keep::Shortest`] a first one.
+    Level(u64),
+    Finished,
+    OutOfWork,
 }
 
 /// A rule started at a vertex: a node of the graph-structured stack.
@@ -68,6 +80,9 @@ pub(crate) struct Parser {
     parked: Vec<u32>,
     /// Work that has not been charged to the account yet.
     work: usize,
+    charged: u64,
+    /// By edge, what it counts for. Without this, each counts for 1.
+    lengths: Option<Arc<[u32]>>,
     account: Account,
 }
 
@@ -95,12 +110,33 @@ impl Parser {
             agenda: Agenda::default(),
             parked: Vec::new(),
             work: 0,
+            charged: 0,
+            lengths: None,
             account,
         })
     }
 
     pub(crate) fn chart(&self) -> &Chart {
         &self.chart
+    }
+
+    pub(crate) fn chart_mut(&mut self) -> &mut Chart {
+        &mut self.chart
+    }
+
+    /// The units of work done so far.
+    pub(crate) fn work(&self) -> u64 {
+        self.charged
+    }
+
+    /// Leaves out all other edges. Call it before adding sources.
+    pub(crate) fn keep_to(&mut self, subgraph: Subgraph) {
+        self.reader.subgraph = Some(subgraph);
+    }
+
+    /// Gives each edge a length of its own. Call it before the first step.
+    pub(crate) fn measure_by(&mut self, lengths: Arc<[u32]>) {
+        self.lengths = Some(lengths);
     }
 
     /// The chart has as roots only the results of sources that were added before the first step.
@@ -114,7 +150,7 @@ impl Parser {
     /// The node of the start rule between two vertices, once it is settled.
     pub(crate) fn result(&self, from: u32, to: u32) -> Option<u32> {
         let call = self.call_ids.get([self.start.0, from, NONE, 0], call_key)?.call;
-        let item = Item { call, vertex: to, state: Automaton::exit(self.start), index: NONE };
+        let item = Item { call, vertex: to, state: Draft::exit(self.start), index: NONE };
         self.find(item).filter(|&node| self.chart.derived[node as usize].settled)
     }
 
@@ -123,11 +159,17 @@ impl Parser {
         Ok(self.step_in_level(view)? || self.agenda.advance())
     }
 
-    /// Works until a level is used up, and returns the next one that has work.
-    pub(crate) fn finish_level(&mut self, view: &mut dyn View) -> Result<Option<u64>> {
+    /// Works until a level is used up, or until its [`work`](Self::work) reaches `allowance`.
+    pub(crate) fn finish_level(&mut self, view: &mut dyn View, allowance: u64) -> Result<Progress> {
         self.step(view)?;
-        while self.step_in_level(view)? {}
-        Ok(self.agenda.next_level())
+        while self.keep != Keep::Shortest || self.chart.roots.is_empty() {
+            if self.charged >= allowance {
+                return Ok(Progress::OutOfWork);
+            } else if !self.step_in_level(view)? {
+                return Ok(self.agenda.next_level().map_or(Progress::Finished, Progress::Level));
+            }
+        }
+        Ok(Progress::Level(self.agenda.level() + 1))
     }
 
     /// Frees all that only further parsing would need.
@@ -171,6 +213,7 @@ impl Parser {
         }
         let bytes = self.bytes();
         let work = std::mem::take(&mut self.work) + std::mem::take(&mut self.reader.work);
+        self.charged += work as u64;
         self.account.spend(work, || bytes + view.bytes())
     }
 
@@ -258,7 +301,11 @@ impl Parser {
             let step = self.chart.steps[at as usize];
             let index = if step.index == NONE { item.index } else { step.index };
             let moved = Item { vertex: step.to, index, ..item };
-            self.advance(view, from, moved, at, u32::from(step.edge != NONE))?;
+            let length = match &self.lengths {
+                Some(lengths) if step.edge != NONE => lengths[step.edge as usize],
+                _ => u32::from(step.edge != NONE),
+            };
+            self.advance(view, from, moved, at, length)?;
         }
         Ok(())
     }
@@ -270,7 +317,7 @@ impl Parser {
         item: Item,
         rule: RuleId,
     ) -> Result<()> {
-        let takes_index = self.chart.automaton.states[Automaton::entry(rule) as usize].scoped;
+        let takes_index = self.chart.automaton.states[Draft::entry(rule) as usize].scoped;
         let index = if takes_index { item.index } else { NONE };
         let Some(call) = self.call(view, rule, item.vertex, index)? else { return Ok(()) };
         let call = call as usize;
@@ -391,7 +438,7 @@ impl Parser {
         vertex: u32,
         index: u32,
     ) -> Result<Option<u32>> {
-        let state = Automaton::entry(rule);
+        let state = Draft::entry(rule);
         if !self.is_viable(view, state, vertex)? {
             return Ok(None);
         }

@@ -4,9 +4,13 @@ use std::ops::Range;
 
 use super::table::{Key, Table};
 use crate::base::error::Result;
+use crate::base::hash::HashSet;
 use crate::base::id::{self, NONE};
 use crate::bind::{Bound, Step, Test, View};
 use crate::grammar::TerminalId;
+
+/// Some edges of a graph, each as the vertex that a walk leaves and the one that it enters.
+pub(crate) type Subgraph = HashSet<(u32, u32)>;
 
 /// A set of tests. The first [`OWN_BITS`] tests of a grammar have a bit each.
 pub(super) type Lookahead = u64;
@@ -70,6 +74,8 @@ pub(super) struct Reader {
     /// Where the steps are. A test with its own bit has no entry where it fails.
     readings: Table<Reading>,
     frontier: Vec<(TerminalId, u32)>,
+    /// The only edges that count, if some do not.
+    pub(super) subgraph: Option<Subgraph>,
 }
 
 impl Reader {
@@ -85,6 +91,7 @@ impl Reader {
             work: 0,
             readings: Table::new(),
             frontier: Vec::new(),
+            subgraph: None,
         };
         for &target in targets.unwrap_or_default() {
             reader.sight_mut(target).passes |= AT_TARGET;
@@ -191,9 +198,15 @@ impl Reader {
         }
         let start = steps.len() as u32;
         view.steps(test, vertex, steps)?;
+        self.work += steps.len() - start as usize;
+        if let Some(subgraph) = &self.subgraph {
+            let is_outside =
+                |step: &mut Step| step.edge != NONE && !subgraph.contains(&(vertex, step.to));
+            steps.extract_if(start as usize.., is_outside).for_each(drop);
+        }
         let end = id::checked(steps.len(), "edges read")?;
         let found = &mut steps[start as usize..];
-        self.work += found.len() + if self.foreign[test.index()] { FOREIGN_READ } else { 1 };
+        self.work += if self.foreign[test.index()] { FOREIGN_READ } else { 1 };
         if found.first().is_some_and(|step| step.index != NONE) {
             found.sort_by_key(|step| step.index);
         }
@@ -214,5 +227,6 @@ impl Reader {
             + self.pages * size_of::<[Sight; PAGE]>()
             + self.readings.bytes()
             + size_of_val(&self.frontier[..])
+            + self.subgraph.as_ref().map_or(0, |subgraph| 9 * subgraph.capacity())
     }
 }
