@@ -1,4 +1,6 @@
 //! How fast the command line loads edge lists and prints pairs: `cargo bench --bench loading`.
+//!
+//! With another build's binary in `PATHCOMB_BASELINE`, each load is also timed against that.
 
 #[expect(dead_code, reason = "shared with the tests")]
 #[path = "../../tests/common/corpus.rs"]
@@ -11,8 +13,7 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 const RUNS: usize = 3;
-const LOADING_TARGET: f64 = 100.0;
-const PRINTING_TARGET: f64 = 20.0;
+const BINARY: &str = env!("CARGO_BIN_EXE_pathcomb");
 
 #[derive(serde::Deserialize)]
 struct Stats {
@@ -36,9 +37,7 @@ fn main() -> io::Result<()> {
     };
     let mut random = fastrand::Rng::with_seed(1);
     let mut end = || random.u32(..500_000);
-    println!(
-        "Medians of {RUNS} runs.\n\n| what | figure | peak memory | target | |\n|---|--:|--:|--:|---|"
-    );
+    println!("Medians of {RUNS} runs.\n\n| what | figure | peak memory |\n|---|--:|--:|");
 
     if let Some(corpus) = corpus::folder() {
         let packed = File::open(corpus.join("graphs/hierarchies/ncbi-taxonomy.csv.gz"))?;
@@ -51,6 +50,10 @@ fn main() -> io::Result<()> {
     loading("2 million random edges, numbered", &file("numbered.csv", &mut rows)?)?;
     let mut rows = (0..2_000_000).map(|_| format!("class-{},class-{},subClassOf", end(), end()));
     loading("2 million random edges, named", &file("named.csv", &mut rows)?)?;
+
+    let mut rows =
+        (0..2_000_000).map(|_| format!("{}\t{}\tcall_i\t{}", end(), end(), end() % 3000));
+    loading("2 million random edges, 3,000 indices", &file("indexed.csv", &mut rows)?)?;
 
     let star = file("star.csv", &mut (100_000..107_000).map(|leaf| format!("{leaf} 0 p")))?;
     for format in ["tsv", "csv", "jsonl"] {
@@ -68,31 +71,20 @@ fn main() -> io::Result<()> {
     let (few, many) = (family(2)?, family(5000)?);
     assert_eq!(few.pairs, many.pairs);
     let ratio = many.wall_seconds / few.wall_seconds;
-    row(
-        "a whole query with 5,000 indices against 2",
-        format!("{ratio:.2} times"),
-        &many,
-        "1.5 times".into(),
-        ratio <= 1.5,
-    );
+    row("a whole query with 5,000 indices against 2", format!("{ratio:.2} times"), &many);
     Ok(())
 }
 
 fn loading(what: &str, graph: &Path) -> io::Result<()> {
-    let stats =
-        median(graph, &["-e", "S -> subClassOf{0}", "--count", "--from-file", "-"], |stats| {
-            stats.load_seconds
-        })?;
+    let options = ["-e", "S -> eps", "--count", "--from-file", "-"];
+    let stats = median(graph, &options, |stats| stats.load_seconds)?;
     let megabytes = graph.metadata()?.len() as f64 / 1e6;
-    let rate = megabytes / stats.load_seconds;
-    let what = format!("loading and indexing {what}, {megabytes:.0} MB");
-    row(
-        &what,
-        format!("{rate:.0} MB/s"),
-        &stats,
-        format!("{LOADING_TARGET} MB/s"),
-        rate >= LOADING_TARGET,
-    );
+    let mut figure = format!("{:.0} MB/s", megabytes / stats.load_seconds);
+    if let Some(baseline) = std::env::var_os("PATHCOMB_BASELINE") {
+        let other = median_of(baseline.as_ref(), graph, &options, |stats| stats.load_seconds)?;
+        figure += &format!(", {:.1} times the baseline", other.load_seconds / stats.load_seconds);
+    }
+    row(&format!("loading and indexing {what}, {megabytes:.0} MB"), figure, &stats);
     Ok(())
 }
 
@@ -105,32 +97,34 @@ fn printing(what: &str, graph: &Path, options: &[&str]) -> io::Result<()> {
         format!("printing {millions:.1} million pairs into a pipe, {what}"),
         millions / seconds(&stats),
     );
-    row(
-        &what,
-        format!("{rate:.0} M/s"),
-        &stats,
-        format!("{PRINTING_TARGET} M/s"),
-        rate >= PRINTING_TARGET,
-    );
+    row(&what, format!("{rate:.0} M/s"), &stats);
     Ok(())
 }
 
-fn row(what: &str, figure: String, stats: &Stats, target: String, is_met: bool) {
-    let (memory, verdict) =
-        (stats.peak_memory_bytes / 1_000_000, if is_met { "met" } else { "MISSED" });
-    println!("| {what} | {figure} | {memory} MB | {target} | {verdict} |");
+fn row(what: &str, figure: String, stats: &Stats) {
+    println!("| {what} | {figure} | {} MB |", stats.peak_memory_bytes / 1_000_000);
 }
 
 fn median(graph: &Path, options: &[&str], seconds: impl Fn(&Stats) -> f64) -> io::Result<Stats> {
-    let mut runs = (0..RUNS).map(|_| query(graph, options)).collect::<io::Result<Vec<_>>>()?;
+    median_of(BINARY.as_ref(), graph, options, seconds)
+}
+
+fn median_of(
+    binary: &Path,
+    graph: &Path,
+    options: &[&str],
+    seconds: impl Fn(&Stats) -> f64,
+) -> io::Result<Stats> {
+    let mut runs =
+        (0..RUNS).map(|_| query(binary, graph, options)).collect::<io::Result<Vec<_>>>()?;
     runs.sort_by(|a, b| seconds(a).total_cmp(&seconds(b)));
     Ok(runs.swap_remove(RUNS / 2))
 }
 
 /// Runs `pathcomb query`, and reads all that it prints.
-fn query(graph: &Path, options: &[&str]) -> io::Result<Stats> {
+fn query(binary: &Path, graph: &Path, options: &[&str]) -> io::Result<Stats> {
     let started = Instant::now();
-    let mut child = Command::new(env!("CARGO_BIN_EXE_pathcomb"))
+    let mut child = Command::new(binary)
         .args(["query", "--stats"])
         .arg(graph)
         .args(options)

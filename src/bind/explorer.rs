@@ -94,13 +94,13 @@ impl<'a, I: Input> Explorer<'a, I> {
     /// The numbers of sources or targets, ascending and without repeats.
     pub(crate) fn number_ends(&mut self, ends: &[I::Vertex]) -> Result<Vec<u32>> {
         let mut numbers = Vec::new();
-        if let Numbering::Own { count, number, .. } = self.vertices
+        if let Numbering::Own { count, .. } = self.vertices
             && ends.len() > count / 64
         {
             // So many are sorted faster through a bitmap.
             let mut set = FixedBitSet::with_capacity(count);
             for vertex in ends {
-                let number = Some(number(vertex) as usize).filter(|&number| number < count);
+                let number = self.vertices.find(vertex).map(|number| number as usize);
                 set.insert(number.ok_or_else(|| unknown_vertex(vertex))?);
             }
             numbers.reserve_exact(ends.len());

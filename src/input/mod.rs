@@ -193,7 +193,10 @@ pub struct Request<'a, V> {
 #[derive(Debug)]
 pub struct Arrays<'a, V, E> {
     pub(crate) topology: &'a Topology,
-    pub(crate) vertex: fn(u32) -> V,
+    pub(crate) stamp: graph::Stamp,
+    pub(crate) vertex: fn(u32, graph::Stamp) -> V,
+    /// Whether a vertex may be from the graph with that stamp.
+    pub(crate) fits: fn(&V, graph::Stamp) -> bool,
     pub(crate) vertex_number: fn(&V) -> u32,
     pub(crate) edge: fn(u32) -> E,
 }

@@ -3,6 +3,7 @@
 use std::hash::Hash;
 
 use super::Input;
+use super::graph::Stamp;
 use crate::base::error::Result;
 use crate::base::hash::IndexSet;
 use crate::base::id;
@@ -10,7 +11,13 @@ use crate::base::id;
 #[derive(Clone, Debug)]
 pub(crate) enum Numbering<V> {
     /// The input numbers its vertices itself.
-    Own { count: usize, vertex: fn(u32) -> V, number: fn(&V) -> u32 },
+    Own {
+        count: usize,
+        stamp: Stamp,
+        vertex: fn(u32, Stamp) -> V,
+        number: fn(&V) -> u32,
+        fits: fn(&V, Stamp) -> bool,
+    },
     /// Vertices are numbered as they are met.
     Met(IndexSet<V>),
 }
@@ -21,7 +28,9 @@ impl<V: Clone + Eq + Hash> Numbering<V> {
             || Self::Met(IndexSet::default()),
             |arrays| Self::Own {
                 count: arrays.topology.vertex_count,
+                stamp: arrays.stamp,
                 vertex: arrays.vertex,
+                fits: arrays.fits,
                 number: arrays.vertex_number,
             },
         )
@@ -37,16 +46,15 @@ impl<V: Clone + Eq + Hash> Numbering<V> {
     #[inline]
     pub(crate) fn vertex(&self, number: u32) -> V {
         match self {
-            Self::Own { vertex, .. } => vertex(number),
+            Self::Own { vertex, stamp, .. } => vertex(number, *stamp),
             Self::Met(vertices) => vertices[number as usize].clone(),
         }
     }
 
     pub(crate) fn find(&self, vertex: &V) -> Option<u32> {
         match self {
-            Self::Own { count, number, .. } => {
-                Some(number(vertex)).filter(|&found| (found as usize) < *count)
-            }
+            Self::Own { count, number, fits, stamp, .. } => Some(number(vertex))
+                .filter(|&found| (found as usize) < *count && fits(vertex, *stamp)),
             Self::Met(vertices) => vertices.get_index_of(vertex).map(|found| found as u32),
         }
     }

@@ -137,7 +137,8 @@ fn value(text: &mut Text<'_>, depth: usize) -> Result<Value> {
         }
         Some('"') => {
             let quoted = text.token("quote", |text| Some(text[1..].find('"')? + 2))?;
-            Ok(unescaped(&quoted[1..quoted.len() - 1].replace("\r\n", "\n")).into())
+            Ok(unescaped(&quoted[1..quoted.len() - 1].replace("\r\n", "\n").replace('\r', "\n"))
+                .into())
         }
         Some(_) => {
             let word = text.word(is_in_word)?;

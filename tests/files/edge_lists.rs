@@ -156,7 +156,7 @@ fn a_broken_row_is_an_error_with_its_line() {
         ("0 1\n1 2 p\n2 0 p\n", 1, "too short"),
         ("ann bob\ncat dan p\n", 1, "too short"),
         ("0,1,p\r\n\r\n1,2\r\n", 3, "too short"),
-        ("0 1\n1 2\n", 1, "too short"),
+        ("0 1\n1 2\n2 3\n3 4\n4 5 p\n", 5, "3 fields"),
         ("from,to,label\n0,1,p\n1,,q\n", 3, "no target"),
         ("0\t1\tp\n1\t\tq\n2\t0\tp\n", 2, "no target"),
         ("from,to,label\n\"a\nb\",1,p\n1,2,\n", 4, "no label"),
@@ -339,12 +339,6 @@ fn ends_that_are_spelled_in_two_ways_get_a_warning() {
         );
     }
     assert_eq!(read_with_warnings("0.0,1.0,p\n"), (vec!["0.0|p|1.0".into()], vec![]));
-}
-
-#[test]
-fn labels_in_python_dictionaries_are_refused() {
-    let text = "0 1 {'label': 'p'}\n1 2 {'label': 'q'}\n";
-    assert_says(&refusal(&reader_for("S -> p"), "g", text), 1, "write_edgelist");
 }
 
 #[test]

@@ -45,7 +45,7 @@ fn broken_json_is_an_error_with_its_line() {
         ("{\"edges\": [\n{\"source\": 1, \"target\": 2},\n{\"source\"", 3, "EOF"),
         ("{\"edges\": [\n{\"source\": 1}]}", 2, "`target`"),
         ("{\"nodes\": [{\"id\": 1},\n{\"id\": \"1\"}], \"edges\": []}", 2, "twice"),
-        ("{\"nodes\": [{\"name\": 1}]}", 1, "`id`"),
+        ("[{\"name\": 1}]", 1, "`id`"),
         ("{\"edges\": []}\n{\"edges\": []}", 2, "trailing"),
         ("[{\"source\": 1}]", 1, "an object"),
     ] {
@@ -80,5 +80,36 @@ fn an_id_is_never_rounded() {
     assert_eq!(edges(&largest), ["18446744073709551615|p|0"]);
     for id in ["18446744073709551617", "-9223372036854775809"] {
         assert_says(&refusal(&Reader::new(), "g.json", text(id)), 1, "in quotes");
+    }
+}
+
+#[test]
+fn ends_may_be_positions_in_the_list_of_nodes() {
+    let read = |top: &str, nodes: &str| {
+        let text = format!(
+            r#"{{{top} "links": [{{"source": 0, "target": 1, "label": "p"}}], "nodes": [{nodes}]}}"#
+        );
+        edges_and_warnings(Reader::new(), "g.json", &text)
+    };
+    assert_eq!(read("", r#"{"id": "a"}, {"id": "b"}"#), (vec!["a|p|b".into()], vec![]));
+    assert_eq!(read("", r#"{"name": "a"}, {"name": "b"}"#), (vec!["a|p|b".into()], vec![]));
+    assert_eq!(read("", r#"{"id": 1}, {"id": 0}"#), (vec!["0|p|1".into()], vec![]));
+    assert_eq!(read(r#""graph": [],"#, r#"{"id": 1}, {"id": 0}"#), (vec!["1|p|0".into()], vec![]));
+    let (edges, warnings) = read("", r#"{"id": 1}, {"id": 2}"#);
+    assert_eq!(edges, ["1|p|2"]);
+    assert_warned(&warnings, "positions");
+}
+
+#[test]
+fn the_forms_of_other_tools_are_read() {
+    for text in [
+        r#"{"elements": {"nodes": [{"data": {"id": "a"}}], "edges": [{"data": {"source": "a", "target": "1", "interaction": "p"}}]}}"#,
+        r#"{"graph": {"nodes": {"a": {}}, "edges": [{"source": "a", "target": "1", "relation": "p"}]}}"#,
+        r#"{"graphs": [{"nodes": [{"id": "a", "lbl": "A"}], "edges": [{"sub": "a", "pred": "p", "obj": "1"}]}]}"#,
+        r#"{"directed": true, "graph": {"nodes": 2}, "edges": [{"source": "a", "target": 1, "key": "p"}]}"#,
+        r#"[{"source": "a", "target": 1, "type": "p"}]"#,
+        r#"{"@type": "tinker:graph", "@value": {"edges": [{"@type": "g:Edge", "outV": "a", "inV": {"@type": "g:Int64", "@value": 1}, "label": "p"}]}}"#,
+    ] {
+        assert_eq!(edges(&load(&Reader::new(), "g.json", text)), ["a|p|1"], "{text}");
     }
 }

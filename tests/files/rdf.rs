@@ -144,3 +144,90 @@ fn an_empty_file_gets_a_warning() {
     let (_, warnings) = with_warnings(Reader::new(), |reader| load(reader, "g.ttl", ""));
     assert_eq!(warnings, ["g.ttl: there are no triples in it"]);
 }
+
+#[test]
+fn a_triple_term_is_a_vertex_and_asserts_nothing() {
+    let text = "VERSION \"1.2\"\nPREFIX : <x:>\n:a :p :b ~ :r {| :q \"c\"@ar--rtl |} .\n:s :t <<( [] :p <<( :c :p :d )>> )>> .";
+    let expected = [
+        "x:r|http://www.w3.org/1999/02/22-rdf-syntax-ns#reifies|<<( <x:a> <x:p> <x:b> )>>",
+        "x:a|x:p|x:b",
+        "x:r|x:q|\"c\"@ar--rtl",
+        "x:s|x:t|<<( _:~0 <x:p> <<( <x:c> <x:p> <x:d> )>> )>>",
+    ];
+    let mut found = edges(&load(&Reader::new(), "g", text));
+    found.sort_by_key(|edge| expected.iter().position(|other| other == edge));
+    assert_eq!(found, expected);
+    let deep = format!("<x:a> <x:p> {}", "<<( <x:a> <x:p> ".repeat(5000));
+    assert_eq!(refusal(&Reader::new(), "g.ttl", deep).kind(), ErrorKind::Limit);
+}
+
+#[test]
+fn quoted_formulas_are_no_edges() {
+    let text = "@prefix : <x:> . :a :p :b . :a :says { :b :p :c } . { ?x :p ?y } <= { ?y :p ?x } .";
+    assert_eq!(pairs(&load(&Reader::new(), "g.n3", text), "S -> <x:p>"), ["x:a|x:b"]);
+}
+
+#[test]
+fn a_label_of_hex_digits_keeps_its_name() {
+    let label = "abcdef0123456789abcdef0123456789";
+    for (name, text) in [
+        ("g.ttl", format!("_:{label} <http://e.test/p> [] .")),
+        (
+            "g.rdf",
+            xml(
+                "",
+                &format!(
+                    "<rdf:Description rdf:nodeID='{label}'><e:p><rdf:Description/></e:p></rdf:Description>"
+                ),
+            ),
+        ),
+        ("g.jsonld", format!(r#"{{"@id": "_:{label}", "http://e.test/p": {{}}}}"#)),
+    ] {
+        assert_eq!(
+            edges(&load(&Reader::new(), name, text)),
+            [format!("_:{label}|http://e.test/p|_:~0")]
+        );
+    }
+}
+
+#[test]
+fn each_file_of_a_folder_has_its_own_blank_nodes() {
+    let files = [
+        ("a.ttl", "@prefix e: <x:> . _:n e:p [] ."),
+        ("more/b.nt", "_:n <x:p> <x:c> ."),
+        ("c.ttl", "[] <x:p> <x:c> ."),
+    ];
+    let graph = pathcomb::read::graph(folder(&files).path()).unwrap();
+    assert_eq!(pairs(&graph, "S -> e:p"), ["_:n|_:~0", "_:n~3|x:c", "_:~1|x:c"]);
+}
+
+#[test]
+fn an_entity_may_use_a_later_one_but_not_itself() {
+    let read = |doctype| {
+        Reader::new()
+            .graph_from(xml(doctype, &BODY.replace("http://e.test/", "&e;")).as_bytes(), "g.owl")
+    };
+    assert_eq!(
+        edges(&read("<!DOCTYPE r [<!ENTITY e '&h;e.test/'><!ENTITY h 'http://'>]>").unwrap()),
+        EXPECTED
+    );
+    assert_says(
+        &read("<!DOCTYPE r [<!ENTITY e '&h;'><!ENTITY h '&e;'>]>").unwrap_err(),
+        1,
+        "itself",
+    );
+}
+
+#[test]
+fn an_invalid_iri_is_told_and_an_unclosed_one_is_refused() {
+    let text = "<x:a> <x:p> \"\0\" .\n<x:a b> <x:p> <x:c> .\n";
+    let (read, warnings) = edges_and_warnings(Reader::new(), "g.nt", text);
+    assert_eq!(read, ["x:a|x:p|\"\\u0000\"", "x:a b|x:p|x:c"]);
+    assert_warned(&warnings, "--strict-rdf");
+    assert_says(&refusal(&Reader::new().strict_rdf(true), "g.nt", text), 2, "IRI");
+    for name in ["g.ttl", "g.nt", "g.n3"] {
+        for text in ["\n<x:a> <x:p> <x:b .\n<x:c> <x:p> <x:d> .", "\n<x:a <x:p> <x:b> ."] {
+            assert_says(&refusal(&Reader::new(), name, text), 2, "never closed");
+        }
+    }
+}

@@ -2,7 +2,7 @@ use std::io::Write;
 use std::sync::{Arc, Mutex};
 
 use pathcomb::read::Reader;
-use pathcomb::{Error, Grammar, PropertyGraph, Query};
+use pathcomb::{Error, Grammar, PropertyGraph, Query, Value};
 use tempfile::TempDir;
 
 /// Every edge as `from|label|to`, in the graph's order.
@@ -100,4 +100,28 @@ pub fn savings(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("gzip with several members", [gzip(first), gzip(""), gzip(second)].concat()),
         ("gzip of UTF-16", gzip(utf16(&marked, u16::to_le_bytes))),
     ]
+}
+
+pub fn edges_and_warnings(reader: Reader, name: &str, text: &str) -> (Vec<String>, Vec<String>) {
+    with_warnings(reader, |reader| edges(&load(reader, name, text)))
+}
+
+#[track_caller]
+pub fn assert_warned(warnings: &[String], words: &str) {
+    assert!(matches!(warnings, [only] if only.contains(words)), "{warnings:?}");
+}
+
+/// Under its name and without one, in each of its [`savings`].
+#[track_caller]
+pub fn assert_read_however_saved(name: &str, text: &str, expected: &[&str]) {
+    for (how, bytes) in savings(text) {
+        for name in [name, "standard input"] {
+            assert_eq!(edges(&load(&Reader::new(), name, &bytes)), expected, "{name}, {how}");
+        }
+    }
+}
+
+/// A property of the vertex called `name`.
+pub fn vertex(graph: &PropertyGraph, name: &str, key: &str) -> Value {
+    graph[graph.vertex(name).unwrap()][key].clone()
 }

@@ -4,15 +4,15 @@ use std::fmt;
 
 use super::names::Names;
 use super::topology::TopologyBuilder;
-use super::{EdgeId, Graph, Payloads, VertexId};
+use super::{EdgeId, Graph, Payloads, Stamp, VertexId};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::meter::Meter;
 use crate::input::value::Properties;
 
 /// Collects the vertices and edges of a [`Graph`].
 ///
-/// Any call fails if it makes more vertices or edges than 32-bit ids allow. An id is only a
-/// number: one from another builder means the vertex with that number here.
+/// Any call fails if it makes more vertices or edges than 32-bit ids allow. The ids of a
+/// builder are those of its graph, and other builders refuse them.
 ///
 /// ```
 /// let mut builder = pathcomb::GraphBuilder::new();
@@ -28,6 +28,7 @@ use crate::input::value::Properties;
 #[must_use]
 pub struct GraphBuilder<V = (), E = ()> {
     names: Names,
+    stamp: Stamp,
     topology: TopologyBuilder,
     vertex_data: Vec<V>,
     edge_data: Vec<E>,
@@ -39,6 +40,7 @@ impl<V, E> Default for GraphBuilder<V, E> {
     fn default() -> Self {
         Self {
             names: Names::default(),
+            stamp: Stamp::new(),
             topology: TopologyBuilder::default(),
             vertex_data: Vec::new(),
             edge_data: Vec::new(),
@@ -67,7 +69,7 @@ impl<V, E> GraphBuilder<V, E> {
     /// # Errors
     /// If a vertex has that name already.
     pub fn add_vertex(&mut self, name: &str, data: V) -> Result<VertexId> {
-        let vertex = VertexId(self.names.intern(name, "vertices")?);
+        let vertex = VertexId::new(self.names.intern(name, "vertices")?, self.stamp);
         if vertex.index() < self.vertex_data.len() {
             return Err(Error::new(
                 ErrorKind::Graph,
@@ -83,7 +85,7 @@ impl<V, E> GraphBuilder<V, E> {
     where
         V: Default,
     {
-        let vertex = VertexId(self.names.intern(name, "vertices")?);
+        let vertex = VertexId::new(self.names.intern(name, "vertices")?, self.stamp);
         if vertex.index() == self.vertex_data.len() {
             self.vertex_data.push(V::default());
         }
@@ -117,15 +119,15 @@ impl<V, E> GraphBuilder<V, E> {
     }
 
     fn known(&self, vertex: VertexId) -> Result<u32> {
-        if vertex.index() < self.names.len() {
-            Ok(vertex.0)
+        if vertex.fits(self.stamp) && vertex.index() < self.names.len() {
+            Ok(vertex.number())
         } else {
             Err(Error::new(ErrorKind::UnknownVertex, format!("the graph has no vertex {vertex:?}")))
         }
     }
 
     pub(crate) fn find(&self, name: &str) -> Option<VertexId> {
-        self.names.find(name).map(VertexId)
+        self.names.find(name).map(|number| VertexId::new(number, self.stamp))
     }
 
     /// The memory held.
@@ -143,6 +145,7 @@ impl<V, E> GraphBuilder<V, E> {
         Ok(Graph {
             topology: self.topology.build(self.names.len(), meter)?,
             names: self.names,
+            stamp: self.stamp,
             vertex_data: Payloads::Each(self.vertex_data),
             edge_data: Payloads::Each(self.edge_data),
         })

@@ -3,8 +3,8 @@
 
 use std::sync::OnceLock;
 
+use super::repeats::Renumbering;
 use crate::base::hash::IndexSet;
-use crate::base::id::NONE;
 use crate::input::value::{Properties, Value};
 
 /// Rows whose typed properties share one allocation.
@@ -65,10 +65,10 @@ impl Cells {
         &self.text[self.starts[edge as usize]..self.starts[edge as usize + 1]]
     }
 
-    /// Drops the rows of the edges whose new number is `NONE`.
-    pub(super) fn renumber(&mut self, numbers: &[u32]) {
+    /// Drops the rows of the edges that get no new number.
+    pub(super) fn renumber(&mut self, numbers: &Renumbering) {
         let (mut text, mut starts) = (String::new(), vec![0]);
-        for (edge, _) in (0..).zip(numbers).filter(|(_, number)| **number != NONE) {
+        for edge in (0..self.starts.len() as u32 - 1).filter(|&edge| numbers.get(edge).is_some()) {
             text.push_str(self.row(edge));
             starts.push(text.len());
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::cells::Cells;
 use super::linker::{Batch, Linker};
-use super::names::Names;
+use super::names::{Name, Names};
 use super::{Graph, Payloads, PropertyGraph};
 use crate::base::budget::Phase;
 use crate::base::error::Result;
@@ -61,15 +61,31 @@ impl EdgeSet {
         self.linker.settle(&mut self.waiting)?.names.intern(name, "vertices").map(drop)
     }
 
+    /// Makes room for about this many more edges.
+    pub(crate) fn expect(&mut self, edges: usize) -> Result<()> {
+        self.linker.settle(&mut self.waiting).map(|mut linked| linked.expect(edges))
+    }
+
+    /// The number that [`add_named`](Self::add_named) takes for this label.
     #[inline]
-    pub(crate) fn add(&mut self, from: &str, label: &str, to: &str) -> Result<()> {
-        let label = match self.last_label {
-            Some(last) if self.labels.get(last) == label => last,
+    pub(crate) fn label(&mut self, label: &str) -> Result<u32> {
+        match self.last_label {
+            Some(last) if self.labels.get(last) == label => Ok(last),
             _ => {
                 self.spend(1 + label.len() / 64)?;
-                *self.last_label.insert(self.labels.intern(label, "edge labels")?)
+                Ok(*self.last_label.insert(self.labels.intern(label, "edge labels")?))
             }
-        };
+        }
+    }
+
+    #[inline]
+    pub(crate) fn add(&mut self, from: &str, label: &str, to: &str) -> Result<()> {
+        let label = self.label(label)?;
+        self.add_named(Name::of(from), label, Name::of(to))
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_named(&mut self, from: Name<'_>, label: u32, to: Name<'_>) -> Result<()> {
         self.count += 1;
         self.waiting.push(from, label, to);
         if self.waiting.is_full() { self.linker.hand_over(&mut self.waiting) } else { Ok(()) }
@@ -167,14 +183,14 @@ impl EdgeSet {
         }
         (topology.edge_labels, topology.prefixes) = (self.labels, self.prefixes);
         topology.twins = self.twins;
-        let mut topology = topology.build(names.len(), meter)?;
-        topology.remove_repeats(self.cells.as_mut(), meter)?;
+        let topology = topology.build_distinct(names.len(), self.cells.as_mut(), meter)?;
         Ok(Graph {
             vertex_data,
             edge_data: match self.cells {
                 Some(cells) => Payloads::Cells(Arc::new(cells), Cells::properties),
                 None => Payloads::Same(Properties::new(), topology.links.len()),
             },
+            stamp: names.stamp(),
             names,
             topology,
         })

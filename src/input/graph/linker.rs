@@ -1,54 +1,49 @@
 //! Numbers the ends of edges, batch by batch. For a large graph it does so on a thread of its
 //! own, while the reader parses on.
 
-use std::sync::mpsc::{self, SyncSender};
+use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 
-use super::names::Names;
+use super::adjacency::Link;
+use super::names::{Name, NameList, Names};
 use super::topology::TopologyBuilder;
 use crate::base::budget::Phase;
 use crate::base::error::Result;
 use crate::base::meter::{Account, Meter};
+use crate::base::{id, memory};
 
-/// The names of this many edges are looked up together.
-const LOOKED_UP: usize = 256;
-const BATCH_EDGES: usize = 16 * LOOKED_UP;
+/// A batch stays in the level 2 cache, and is worth waking a thread for.
+const BATCH_EDGES: usize = 8192;
 const BATCH_BYTES: usize = 1 << 18;
-const BATCHES_AHEAD: usize = 4;
+const BATCHES_AHEAD: usize = 16;
+/// The most edges that get room before they come, since a file's size is only a hint.
+const MOST_EXPECTED: usize = 1 << 27;
 
 /// Edges whose ends have no numbers yet.
 #[derive(Debug, Default)]
 pub(super) struct Batch {
-    text: String,
-    /// Where each name ends in the text: a source, its target, the next source.
-    ends: Vec<usize>,
+    /// A source, its target, the next source.
+    names: NameList,
     labels: Vec<u32>,
 }
 
 impl Batch {
-    #[inline]
-    pub(super) fn push(&mut self, from: &str, label: u32, to: &str) {
-        for name in [from, to] {
-            self.text.push_str(name);
-            self.ends.push(self.text.len());
-        }
+    #[inline(always)]
+    pub(super) fn push(&mut self, from: Name<'_>, label: u32, to: Name<'_>) {
+        self.names.push(from);
+        self.names.push(to);
         self.labels.push(label);
     }
 
     #[inline]
     pub(super) fn is_full(&self) -> bool {
-        self.labels.len() >= BATCH_EDGES || self.text.len() >= BATCH_BYTES
+        self.labels.len() >= BATCH_EDGES || self.names.text_bytes() >= BATCH_BYTES
     }
 
-    /// Leaves an empty batch with room for as much.
-    fn take(&mut self) -> Self {
-        let empty = Self {
-            text: String::with_capacity(self.text.len().min(BATCH_BYTES) * 9 / 8),
-            ends: Vec::with_capacity(self.ends.len()),
-            labels: Vec::with_capacity(self.labels.len()),
-        };
-        std::mem::replace(self, empty)
+    fn clear(&mut self) {
+        self.names.clear();
+        self.labels.clear();
     }
 }
 
@@ -57,23 +52,40 @@ impl Batch {
 pub(super) struct Linked {
     pub(super) names: Names,
     pub(super) topology: TopologyBuilder,
+    ids: Vec<u32>,
     account: Account,
 }
 
 impl Linked {
-    fn add(&mut self, batch: &Batch) -> Result<()> {
-        let (mut start, mut names) = (0, Vec::new());
-        for (ends, labels) in batch.ends.chunks(2 * LOOKED_UP).zip(batch.labels.chunks(LOOKED_UP)) {
-            names.clear();
-            names.extend(
-                ends.iter().map(|&end| &batch.text[std::mem::replace(&mut start, end)..end]),
-            );
-            let ids = self.names.intern_all(&names, "vertices")?;
-            for (ends, &label) in ids.chunks_exact(2).zip(labels) {
-                self.topology.link(ends[0], ends[1], label)?;
-            }
+    pub(super) fn expect(&mut self, edges: usize) {
+        let edges = edges.min(MOST_EXPECTED);
+        self.names.expect(edges);
+        self.reserve(edges + edges / 4);
+    }
+
+    /// Grows by copying, since `realloc` would leave the huge pages.
+    fn reserve(&mut self, more: usize) {
+        let links = &mut self.topology.links;
+        if links.len() + more > links.capacity() {
+            let mut larger = memory::with_capacity((links.len() + more).max(2 * links.capacity()));
+            larger.extend_from_slice(links);
+            *links = larger;
         }
-        let work = 1 + batch.ends.len() + batch.text.len() / 64;
+    }
+
+    /// Empties `batch`.
+    fn add(&mut self, batch: &mut Batch) -> Result<()> {
+        id::checked((self.topology.links.len() + batch.labels.len()).saturating_sub(1), "edges")?;
+        self.names.intern_all(&batch.names, &mut self.ids, "vertices")?;
+        self.reserve(batch.labels.len());
+        let edges = self.ids.chunks_exact(2).zip(&batch.labels);
+        self.topology.links.extend(edges.map(|(ends, &label)| Link {
+            from: ends[0],
+            to: ends[1],
+            label,
+        }));
+        let work = 1 + self.ids.len() + batch.names.text_bytes() / 64;
+        batch.clear();
         self.account.spend(work, || self.names.bytes() + self.topology.bytes())
     }
 }
@@ -81,6 +93,8 @@ impl Linked {
 #[derive(Debug)]
 struct Helper {
     batches: SyncSender<Batch>,
+    /// Batches come back to be filled again.
+    emptied: Receiver<Batch>,
     thread: JoinHandle<Result<()>>,
 }
 
@@ -93,8 +107,8 @@ pub(super) struct Linker {
 
 impl Linker {
     pub(super) fn new(meter: &Meter) -> Self {
-        let (names, topology) = Default::default();
-        let linked = Linked { names, topology, account: meter.account(Phase::Loading) };
+        let (names, topology, ids) = Default::default();
+        let linked = Linked { names, topology, ids, account: meter.account(Phase::Loading) };
         Self { linked: Arc::new(Mutex::new(linked)), helper: None }
     }
 
@@ -104,7 +118,10 @@ impl Linker {
             self.helper = self.start_helper();
         }
         match &self.helper {
-            Some(helper) => helper.batches.send(batch.take()).or_else(|_| self.await_helper()),
+            Some(helper) => {
+                let full = std::mem::replace(batch, helper.emptied.try_recv().unwrap_or_default());
+                helper.batches.send(full).or_else(|_| self.await_helper())
+            }
             None => self.settle(batch).map(drop),
         }
     }
@@ -113,20 +130,27 @@ impl Linker {
     pub(super) fn settle(&mut self, batch: &mut Batch) -> Result<MutexGuard<'_, Linked>> {
         self.await_helper()?;
         let mut linked = lock(&self.linked);
-        linked.add(&batch.take())?;
+        linked.add(batch)?;
         Ok(linked)
     }
 
     fn start_helper(&self) -> Option<Helper> {
         let (batches, received) = mpsc::sync_channel(BATCHES_AHEAD);
         let linked = Arc::clone(&self.linked);
-        let link = move || received.into_iter().try_for_each(|batch| lock(&linked).add(&batch));
+        let (back, emptied) = mpsc::channel();
+        let link = move || {
+            received.into_iter().try_for_each(|mut batch| {
+                lock(&linked).add(&mut batch)?;
+                _ = back.send(batch);
+                Ok(())
+            })
+        };
         let thread = thread::Builder::new().name("pathcomb:link".into()).spawn(link).ok()?;
-        Some(Helper { batches, thread })
+        Some(Helper { batches, emptied, thread })
     }
 
     fn await_helper(&mut self) -> Result<()> {
-        let Some(Helper { batches, thread }) = self.helper.take() else { return Ok(()) };
+        let Some(Helper { batches, thread, .. }) = self.helper.take() else { return Ok(()) };
         drop(batches);
         thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
@@ -135,7 +159,7 @@ impl Linker {
 impl Drop for Linker {
     /// After a failed read, no work and no progress callback may outlast the call.
     fn drop(&mut self) {
-        if let Some(Helper { batches, thread }) = self.helper.take() {
+        if let Some(Helper { batches, thread, .. }) = self.helper.take() {
             drop(batches);
             _ = thread.join();
         }

@@ -7,7 +7,10 @@ pub(crate) mod edge_set;
 pub(crate) mod edit;
 mod linker;
 pub(crate) mod names;
+mod repeats;
+mod rows;
 pub(crate) mod topology;
+mod vertex_id;
 
 use std::borrow::Borrow;
 use std::fmt;
@@ -15,29 +18,15 @@ use std::ops::Index;
 use std::sync::Arc;
 
 pub use builder::GraphBuilder;
+pub(crate) use vertex_id::Stamp;
+pub use vertex_id::VertexId;
 
 use super::value::Properties;
-use super::{Arrays, Direction, Input, LabelFilter, Labels};
+use super::{Arrays, Direction, Input, LabelFilter, Labels, unknown_vertex};
 use crate::base::error::{Error, ErrorKind, Result};
 use cells::Cells;
 use names::Names;
 use topology::Topology;
-
-/// A vertex of a [`Graph`]. Vertices are numbered from 0 in the order in which they were added.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct VertexId(pub(crate) u32);
-
-impl VertexId {
-    /// The id with `number`, which any graph accepts. See also `Graph::vertex_id`.
-    pub(crate) fn unstamped(number: u32) -> Self {
-        Self(number)
-    }
-
-    /// The vertex's number.
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
 
 /// An edge of a [`Graph`]. Edges are numbered from 0 in the order in which they were added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -74,6 +63,7 @@ pub type PropertyGraph = Graph<Properties, Properties>;
 #[derive(Clone)]
 pub struct Graph<V = (), E = ()> {
     names: Names,
+    stamp: Stamp,
     pub(crate) topology: Topology,
     vertex_data: Payloads<V>,
     edge_data: Payloads<E>,
@@ -121,7 +111,7 @@ impl Graph {
             let (from, to) = (builder.vertex(from.as_ref())?, builder.vertex(to.as_ref())?);
             builder.add_edge(from, label.as_ref(), to, ())?;
         }
-        builder.build()
+        builder.build().map(|graph| Self { stamp: graph.names.stamp(), ..graph })
     }
 }
 
@@ -138,11 +128,17 @@ impl<V, E> Graph<V, E> {
 
     /// Every vertex.
     pub fn vertex_ids(&self) -> impl ExactSizeIterator<Item = VertexId> + use<V, E> {
-        (0..self.vertex_count() as u32).map(VertexId)
+        let stamp = self.stamp;
+        (0..self.vertex_count() as u32).map(move |number| VertexId::new(number, stamp))
     }
 
     pub(crate) fn vertex_id(&self, number: u32) -> VertexId {
-        VertexId::unstamped(number)
+        VertexId::new(number, self.stamp)
+    }
+
+    /// `vertex`, if it is one of this graph's.
+    fn own(&self, vertex: &VertexId) -> Result<VertexId> {
+        if self.contains(vertex)? { Ok(*vertex) } else { Err(unknown_vertex(vertex)) }
     }
 
     /// Every edge.
@@ -162,13 +158,13 @@ impl<V, E> Graph<V, E> {
 
     /// The name of a vertex.
     pub fn name(&self, vertex: VertexId) -> &str {
-        self.names.get(vertex.0)
+        self.names.get(vertex.number())
     }
 
     /// The labels of a vertex.
     pub fn vertex_labels(&self, vertex: VertexId) -> impl ExactSizeIterator<Item = &str> {
         let Topology { marks, labels, .. } = &self.topology;
-        marks.labels[marks.row(vertex.0)].iter().map(|&label| labels.vertex_at(label))
+        marks.labels[marks.row(vertex.number())].iter().map(|&label| labels.vertex_at(label))
     }
 
     /// The label of an edge.
@@ -179,7 +175,7 @@ impl<V, E> Graph<V, E> {
     /// The source and the target of an edge.
     pub fn edge_ends(&self, edge: EdgeId) -> (VertexId, VertexId) {
         let link = self.topology.links[edge.index()];
-        (VertexId(link.from), VertexId(link.to))
+        (self.vertex_id(link.from), self.vertex_id(link.to))
     }
 }
 
@@ -232,15 +228,15 @@ impl<V, E> Input for Graph<V, E> {
         mut visit: impl FnMut(EdgeId, &str, VertexId),
     ) -> Result<()> {
         let adjacency = self.topology.adjacency(direction);
-        for at in adjacency.find(vertex.0, &self.topology.edge_labels(filter)) {
+        for at in adjacency.find(self.own(vertex)?.number(), &self.topology.edge_labels(filter)) {
             let label = self.topology.labels.edge_at(adjacency.labels[at]);
-            visit(EdgeId(adjacency.edges[at]), label, VertexId(adjacency.ends[at]));
+            visit(EdgeId(adjacency.edges[at]), label, self.vertex_id(adjacency.ends[at]));
         }
         Ok(())
     }
 
     fn vertex_data(&self, vertex: &VertexId) -> Result<impl Borrow<V>> {
-        Ok(&self[*vertex])
+        Ok(&self[self.own(vertex)?])
     }
 
     fn edge_data(&self, edge: &EdgeId) -> Result<impl Borrow<E>> {
@@ -248,11 +244,11 @@ impl<V, E> Input for Graph<V, E> {
     }
 
     fn has_label(&self, vertex: &VertexId, label: &str) -> Result<bool> {
-        Ok(self.vertex_labels(*vertex).any(|other| other == label))
+        Ok(self.vertex_labels(self.own(vertex)?).any(|other| other == label))
     }
 
     fn contains(&self, vertex: &VertexId) -> Result<bool> {
-        Ok(vertex.index() < self.vertex_count())
+        Ok(vertex.fits(self.stamp) && vertex.index() < self.vertex_count())
     }
 
     fn vertex_name(&self, vertex: &VertexId) -> String {
@@ -266,8 +262,10 @@ impl<V, E> Input for Graph<V, E> {
     fn arrays(&self) -> Option<Arrays<'_, VertexId, EdgeId>> {
         Some(Arrays {
             topology: &self.topology,
-            vertex: VertexId,
-            vertex_number: |vertex| vertex.0,
+            stamp: self.stamp,
+            vertex: VertexId::new,
+            vertex_number: |vertex| vertex.number(),
+            fits: |vertex, stamp| vertex.fits(stamp),
             edge: EdgeId,
         })
     }
@@ -275,11 +273,12 @@ impl<V, E> Input for Graph<V, E> {
 
 impl<'a> Arrays<'a, u32, u32> {
     /// For an input whose vertices and edges are the numbers themselves.
-    #[allow(dead_code)]
     pub(crate) fn numbered(topology: &'a Topology) -> Self {
         Self {
             topology,
-            vertex: |number| number,
+            stamp: Stamp::ANY,
+            vertex: |number, _| number,
+            fits: |_, _| true,
             vertex_number: |vertex| *vertex,
             edge: |number| number,
         }

@@ -50,7 +50,28 @@ impl TopologyBuilder {
         self.edge_labels.bytes() + size_of_val(&self.links[..]) + pairs
     }
 
-    pub(crate) fn build(mut self, vertex_count: usize, meter: &Meter) -> Result<Topology> {
+    pub(crate) fn build(self, vertex_count: usize, meter: &Meter) -> Result<Topology> {
+        self.index(vertex_count, |_| {}, meter)
+    }
+
+    /// Keeps only the first of the edges that are equal, also in their `cells`.
+    pub(super) fn build_distinct(
+        self,
+        vertex_count: usize,
+        cells: Option<&mut Cells>,
+        meter: &Meter,
+    ) -> Result<Topology> {
+        let mut parallel = Vec::new();
+        let mut topology = self.index(vertex_count, |at| parallel.push(at as u32), meter)?;
+        topology.remove_repeats(&parallel, cells, meter).map(|()| topology)
+    }
+
+    fn index(
+        mut self,
+        vertex_count: usize,
+        parallel: impl FnMut(usize) + Send,
+        meter: &Meter,
+    ) -> Result<Topology> {
         let names = self.renumber_labels();
         let mut families: HashMap<String, Range<u32>> = HashMap::default();
         let mut indices = IndexSet::default();
@@ -72,8 +93,17 @@ impl TopologyBuilder {
         let turned = |link: &Link| Link { from: link.to, to: link.from, ..*link };
         let as_loop = |&(vertex, label): &(u32, u32)| Link { from: vertex, to: vertex, label };
         let (forward, backward) = rayon::join(
-            || Adjacency::new(vertex_count, names.len(), &self.links, |link| *link, &mut first),
-            || Adjacency::new(vertex_count, names.len(), &self.links, turned, &mut second),
+            || {
+                Adjacency::new(
+                    vertex_count,
+                    names.len(),
+                    &self.links,
+                    |link| *link,
+                    parallel,
+                    &mut first,
+                )
+            },
+            || Adjacency::new(vertex_count, names.len(), &self.links, turned, |_| {}, &mut second),
         );
         Ok(Topology {
             vertex_count,
@@ -84,6 +114,7 @@ impl TopologyBuilder {
                 self.vertex_labels.len(),
                 &self.marks,
                 as_loop,
+                |_| {},
                 &mut third,
             )?,
             twins: twin_of_each(self.twins.into_iter(), self.links.len()),
@@ -109,7 +140,7 @@ impl TopologyBuilder {
     }
 }
 
-fn twin_of_each(pairs: impl Iterator<Item = (u32, u32)>, edge_count: usize) -> Vec<u32> {
+pub(super) fn twin_of_each(pairs: impl Iterator<Item = (u32, u32)>, edge_count: usize) -> Vec<u32> {
     let mut twins = Vec::new();
     for (one, other) in pairs {
         twins.resize(edge_count, NONE);
@@ -138,42 +169,6 @@ pub(crate) struct Topology {
 }
 
 impl Topology {
-    /// Keeps only the first of equal edges, and numbers those that are left anew.
-    pub(super) fn remove_repeats(
-        &mut self,
-        cells: Option<&mut Cells>,
-        meter: &Meter,
-    ) -> Result<()> {
-        let mut account = meter.account(Phase::Loading);
-        let repeats = self.forward.repeats(cells.as_deref(), &mut account)?;
-        if repeats.is_empty() {
-            return Ok(());
-        }
-        account.hold(size_of_val(&self.links[..]) / 3)?;
-        let mut numbers = vec![0; self.links.len()];
-        repeats.iter().for_each(|&(edge, _)| numbers[edge as usize] = NONE);
-        let kept = numbers.iter_mut().filter(|number| **number != NONE);
-        kept.zip(0..).for_each(|(number, new)| *number = new);
-        let mut fates = numbers.iter();
-        self.links.retain(|_| fates.next() != Some(&NONE));
-        let (forward, backward) = rayon::join(
-            || self.forward.renumber(&numbers, &mut account),
-            || self.backward.renumber(&numbers, &mut meter.account(Phase::Loading)),
-        );
-        if let Some(cells) = cells {
-            cells.renumber(&numbers);
-        }
-        if self.has_twins() {
-            repeats
-                .iter()
-                .for_each(|&(edge, first)| numbers[edge as usize] = numbers[first as usize]);
-            let pairs = numbers.iter().zip(&self.twins).filter(|(_, twin)| **twin != NONE);
-            let pairs = pairs.map(|(&number, &twin)| (number, numbers[twin as usize]));
-            self.twins = twin_of_each(pairs, self.links.len());
-        }
-        forward.and(backward)
-    }
-
     /// Whether some edge has a [`twin`](Self::twin).
     pub(crate) fn has_twins(&self) -> bool {
         !self.twins.is_empty()

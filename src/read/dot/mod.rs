@@ -118,7 +118,8 @@ impl Parser<'_, '_, '_> {
                 let set = self.attributes()?;
                 defaults.node = merged(&defaults.node, set);
             } else if self.eat_keyword("edge")? {
-                let set = self.attributes()?;
+                let mut set = self.attributes()?;
+                self.tidy_label(&mut set);
                 defaults.edge = merged(&defaults.edge, set);
             } else if self.eat_keyword("graph")? {
                 self.attributes()?;

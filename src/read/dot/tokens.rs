@@ -49,7 +49,7 @@ pub(super) fn next(text: &mut Text<'_>) -> Result<Token> {
             Token::Edge { is_directed: second == '>' }
         }
         // Graphviz would part `1a` into two nodes and warn; its author meant one.
-        ('-' | '.' | '0'..='9', _) => {
+        ('0'..='9', _) | ('-' | '.', Some('0'..='9')) | ('-', Some('.')) => {
             Token::Word(text.word(|c| is_letter(c) || c == '.')?.to_owned())
         }
         _ if is_letter(first) => Token::Word(text.word(is_letter)?.to_owned()),

@@ -6,7 +6,10 @@ mod doubts;
 mod evidence;
 mod header;
 mod layout;
+mod plain;
 mod preamble;
+
+use std::cell::RefCell;
 
 pub use columns::Columns;
 pub(super) use layout::order_of_triples;
@@ -23,6 +26,7 @@ use crate::input::graph::edge_set::EdgeSet;
 use columns::ABSENT;
 use header::Header;
 use layout::Layout;
+use plain::PlainRows;
 
 pub(super) fn read(text: &mut Text<'_>, options: &Reader, meter: &Meter) -> Result<PropertyGraph> {
     let mut edges = EdgeSet::new(meter);
@@ -43,21 +47,28 @@ pub(super) fn add(
 ) -> Result<()> {
     let layout = Layout::detect(text, options)?;
     let cells = edges.keep_columns(layout.properties.clone(), layout.dialect.separator != b',');
-    for_each_edge(
-        text,
-        &layout,
-        default_label,
-        options,
-        |[from, label, to], is_directed, fields| {
-            let count = if is_directed {
-                edges.add(from, label, to).map(|()| 1)
-            } else {
-                edges.add_undirected(from, label, to)
-            };
-            (0..count?)
-                .try_for_each(|_| edges.describe(cells.iter().map(|&column| fields.get(column))))
-        },
-    )
+    edges.expect(text.expected_lines())?;
+    let mut plain = PlainRows::new(&layout, default_label, &cells);
+    let edges = RefCell::new(edges);
+    let shortcut =
+        |rows: &str| plain.as_mut().map_or(Ok(0), |plain| plain.add(rows, &mut edges.borrow_mut()));
+    let mut unlabelled = 0;
+    for_each_edge(text, &layout, options, shortcut, |[from, label, to], is_directed, fields| {
+        let (label, mut edges) =
+            (if label.is_empty() { default_label } else { label }, edges.borrow_mut());
+        unlabelled += usize::from(label.is_empty());
+        let count = if is_directed {
+            edges.add(from, label, to).map(|()| 1)
+        } else {
+            edges.add_undirected(from, label, to)
+        };
+        (0..count?).try_for_each(|_| edges.describe(cells.iter().map(|&column| fields.get(column))))
+    })?;
+    let unlabelled = unlabelled + plain.map_or(0, |plain| plain.unlabelled);
+    if unlabelled > 0 && !options.hints.is_empty() {
+        text.warn(malformed(format!("{unlabelled} edges have no label, so only `_` matches them")));
+    }
+    Ok(())
 }
 
 pub(super) fn stream(
@@ -66,10 +77,16 @@ pub(super) fn stream(
     mut visit: impl FnMut(&str, &str, &str) -> Result<()>,
 ) -> Result<()> {
     let layout = Layout::detect(text, options)?;
-    for_each_edge(text, &layout, "", options, |[from, label, to], is_directed, _| {
-        visit(from, label, to)?;
-        if is_directed || from == to { Ok(()) } else { visit(to, label, from) }
-    })
+    for_each_edge(
+        text,
+        &layout,
+        options,
+        |_| Ok(0),
+        |[from, label, to], is_directed, _| {
+            visit(from, label, to)?;
+            if is_directed || from == to { Ok(()) } else { visit(to, label, from) }
+        },
+    )
 }
 
 /// Whether the table has a header that names a source and a target.
@@ -85,17 +102,19 @@ pub(super) fn names_its_ends(text: &mut Text<'_>, options: &Reader) -> Result<bo
     Ok(header.filter(|row| !is_of_nodes(row)).and_then(Header::recognise).is_some())
 }
 
-/// Calls `visit` with each edge, whether it is directed, and its row.
+/// Calls `visit` with each edge, whether it is directed, and its row; but for the rows that
+/// `shortcut` takes.
 fn for_each_edge(
     text: &mut Text<'_>,
     layout: &Layout,
-    default_label: &str,
     options: &Reader,
+    shortcut: impl FnMut(&str) -> Result<usize>,
     mut visit: impl FnMut([&str; 3], bool, &Fields<'_>) -> Result<()>,
 ) -> Result<()> {
-    let (mut indexed_label, mut doubt, mut unlabelled) = (String::new(), None, 0);
+    let (mut indexed_label, mut doubt) = (String::new(), None);
     let is_parquet = text.is_parquet();
-    table::for_each_row(
+    table::for_each_row_after(
+        shortcut,
         text,
         layout.dialect,
         |line| is_comment(line, layout, options),
@@ -103,13 +122,9 @@ fn for_each_edge(
             if !is_parquet && is_header(fields, layout) {
                 return Ok(());
             }
-            let mut edge = edge(fields, layout, options, &mut indexed_label, &mut doubt)?;
+            let edge = edge(fields, layout, options, &mut indexed_label, &mut doubt)?;
             if fields.len() > layout.width && options.columns.is_none() {
                 check_extra_fields(fields, layout)?;
-            }
-            if edge[1].is_empty() {
-                edge[1] = default_label;
-                unlabelled += usize::from(default_label.is_empty());
             }
             let is_directed = match fields.get(layout.direction) {
                 "" => layout.is_directed,
@@ -124,9 +139,6 @@ fn for_each_edge(
         },
     )?;
     doubt.into_iter().for_each(|doubt| text.warn(doubt));
-    if unlabelled > 0 && !options.hints.is_empty() {
-        text.warn(malformed(format!("{unlabelled} edges have no label, so only `_` matches them")));
-    }
     Ok(())
 }
 

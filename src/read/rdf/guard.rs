@@ -29,10 +29,11 @@ pub(super) struct Seen {
     pub(super) hex_labels: RefCell<HashSet<u128>>,
 }
 
-/// The number in a label of 32 hex digits.
+/// The number in a label that is as long a run of hex digits as a random one.
 pub(super) fn hex_label(label: &str) -> Option<u128> {
-    let is_hex =
-        label.len() == 32 && label.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'));
+    let is_hex = (17..=32).contains(&label.len())
+        && !label.starts_with('0')
+        && label.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'));
     is_hex.then(|| u128::from_str_radix(label, 16).ok())?
 }
 
@@ -61,10 +62,8 @@ impl<'a, 'b> Guarded<'a, 'b> {
         // RDF/XML has `nodeID` and `annotationNodeID`.
         let after_marks = self.piece.split("_:").skip(1).chain(self.piece.split("odeID").skip(1));
         let labels = after_marks.filter_map(|rest| {
-            hex_label(
-                rest.trim_start_matches(|c: char| c.is_whitespace() || "=\"'".contains(c))
-                    .get(..32)?,
-            )
+            let rest = rest.trim_start_matches(|c: char| c.is_whitespace() || "=\"'".contains(c));
+            hex_label(rest.split(|c: char| !c.is_ascii_hexdigit()).next()?)
         });
         self.seen.hex_labels.borrow_mut().extend(labels);
     }

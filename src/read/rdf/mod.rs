@@ -177,8 +177,9 @@ impl<'a> Loader<'a> {
         let iris =
             [(&*from, subject.is_named_node()), (label, true), (&to, object.is_named_node())];
         if self.doubt.is_none()
-            && let Some((iri, _)) =
-                iris.iter().find(|(iri, is_iri)| *is_iri && has_forbidden_character(iri))
+            && let Some((iri, _)) = iris.iter().find(|(iri, is_iri)| {
+                *is_iri && (has_forbidden_character(iri) || !iri.contains(':'))
+            })
         {
             let message = format!(
                 "the IRI {} is not valid; it is read as it is written, unless you pass --strict-rdf",

@@ -43,13 +43,7 @@ impl Dialect {
         match options.quotes {
             Some(false) if !text.is_parquet() => dialect.quote = NO_QUOTE,
             None if separator == b'\t' => {
-                let lines = text.window().split(['\n', '\r']).filter(|line| line.contains('\t'));
-                let mut tabs: Vec<usize> = lines.take(SAMPLE_ROWS).map(row::tabs).collect();
-                tabs.sort_unstable();
-                dialect.tabs = tabs
-                    .chunk_by(|a, b| a == b)
-                    .max_by_key(|run| run.len())
-                    .map_or(0, |run| run[0]);
+                dialect.tabs = tabs_in_each_line(text.window()).unwrap_or(0)
             }
             _ => {}
         }
@@ -57,7 +51,19 @@ impl Dialect {
     }
 }
 
-/// No text holds this byte.
+/// How many tabs the lines have, if nine in ten below any title have the same number.
+fn tabs_in_each_line(start: &str) -> Option<usize> {
+    let lines =
+        start.split(['\n', '\r']).filter(|line| !line.is_empty() && !is_plain_comment(line));
+    let counts: Vec<usize> = lines.take(SAMPLE_ROWS).map(row::tabs).collect();
+    let mut sorted = counts.clone();
+    sorted.sort_unstable();
+    let usual = sorted.chunk_by(|a, b| a == b).max_by_key(|run| run.len())?;
+    let titles = counts.iter().take_while(|&&count| count != usual[0]).count();
+    (10 * usual.len() >= 9 * (counts.len() - titles)).then_some(usual[0])
+}
+
+/// No table holds this byte.
 pub(super) const NO_QUOTE: u8 = 0;
 
 /// The first rows of `text` that are neither blank, nor malformed, nor lines that `skip` picks.
@@ -119,8 +125,19 @@ pub(super) fn separators(text: &mut Text<'_>, asked: Option<char>) -> Result<Vec
 
 /// Calls `visit` with the fields of each row that is not blank. `is_comment` is asked first,
 /// about each line that starts with `#`, `%` or `/`.
-#[inline]
 pub(super) fn for_each_row(
+    text: &mut Text<'_>,
+    dialect: Dialect,
+    is_comment: impl FnMut(&str) -> Result<bool>,
+    visit: impl FnMut(&Fields<'_>) -> Result<()>,
+) -> Result<()> {
+    for_each_row_after(|_| Ok(0), text, dialect, is_comment, visit)
+}
+
+/// Like [`for_each_row`], but before each row, `shortcut` takes as many bytes as it can.
+#[inline]
+pub(super) fn for_each_row_after(
+    mut shortcut: impl FnMut(&str) -> Result<usize>,
     text: &mut Text<'_>,
     dialect: Dialect,
     mut is_comment: impl FnMut(&str) -> Result<bool>,
@@ -144,6 +161,7 @@ pub(super) fn for_each_row(
         };
         let (window, mut at) = (text.window(), 0);
         let outcome = loop {
+            at += shortcut(&window[at..])?;
             match step(&window[at..]) {
                 Ok(Some(length)) => at += length,
                 other => break other,

@@ -11,9 +11,9 @@ use std::path::{Path, PathBuf};
 
 pub(super) use tokens::quoted_length;
 
-use super::files;
+use super::format::stem_and_extension;
 use super::packed::{self, Stream, Unpacked};
-use super::{Reader, limits, malformed, named};
+use super::{Format, Reader, detect, files, limits, malformed, named};
 use crate::base::budget::Phase;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::exceeded;
@@ -29,6 +29,10 @@ pub(super) struct Text<'a> {
     options: &'a Reader,
     bytes: Stream<'a>,
     is_parquet: bool,
+    /// RDF's literals may hold NUL. Elsewhere it shows that the file is no text.
+    may_hold_nul: bool,
+    /// The size of the file as it is stored, or 0 if that is not known.
+    stored_bytes: u64,
     undecoded: Vec<u8>,
     decoder: Option<Decoder>,
     prefers_utf8: bool,
@@ -60,6 +64,7 @@ impl<'a> Opened<'a> {
         let mut opened = Self::new(Box::new(file), &path.display().to_string(), options, meter)?;
         if let Self::Text(text) = &mut opened {
             text.path = Some(path.to_owned());
+            text.stored_bytes = path.metadata().map_or(0, |metadata| metadata.len());
         }
         Ok(opened)
     }
@@ -76,12 +81,16 @@ impl<'a> Opened<'a> {
                 Unpacked::Rows(rows) => (rows, true),
                 Unpacked::Archive(files) => return Ok(Self::Files(files, name.to_owned())),
             };
+        let format = options.format.or_else(|| detect::by_extension(&stem_and_extension(name).1));
+        let format = format.filter(|&format| format != Format::RdfXml);
         Ok(Self::Text(Box::new(Text {
             name: name.to_owned(),
             path: None,
             options,
             bytes,
             is_parquet,
+            may_hold_nul: format.is_some_and(Format::is_rdf),
+            stored_bytes: 0,
             undecoded: Vec::new(),
             decoder: None,
             prefers_utf8: false,
@@ -132,6 +141,13 @@ impl<'a> Text<'a> {
     /// Whether this is the CSV that was made of a Parquet file.
     pub(super) fn is_parquet(&self) -> bool {
         self.is_parquet
+    }
+
+    /// About how many lines the text has at least, going by the window and the file's size.
+    pub(super) fn expected_lines(&self) -> usize {
+        let line_bytes =
+            self.window.len() as f64 / (1 + line_breaks(self.window.as_bytes())) as f64;
+        (self.stored_bytes as f64 / line_bytes.max(4.0)) as usize
     }
 
     /// How much text is consumed.
@@ -259,7 +275,9 @@ impl<'a> Text<'a> {
         let known = self.window.len();
         let decoded = decoder.decode(&mut self.undecoded, &mut self.window, self.is_ended);
         let line_of = |at| self.lines_before + line_breaks(&self.window.as_bytes()[..at]) + 1;
-        if let Some(at) = memchr::memchr(0, &self.window.as_bytes()[known..]) {
+        if let Some(at) =
+            memchr::memchr(0, &self.window.as_bytes()[known..]).filter(|_| !self.may_hold_nul)
+        {
             let message = "this is not text: it holds a NUL byte. If it is, pass --encoding";
             return Err(malformed(message).on_line(line_of(known + at)));
         }
