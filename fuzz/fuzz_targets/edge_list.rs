@@ -24,6 +24,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(graph) = reader.graph_from(bytes, "input") else {
         return;
     };
+    // A table has a label in every row or in none, and equal rows are one edge.
+    let distinct: std::collections::HashSet<_> = edges(&graph).into_iter().collect();
+    if distinct.len() < graph.edge_count() || distinct.iter().any(|edge| edge.contains(&"")) {
+        return;
+    }
     let mut text = "from,to,label\n".to_owned();
     for edge in edges(&graph) {
         text += &(edge.map(|field| format!("\"{}\"", field.replace('"', "\"\""))).join(",") + "\n");
