@@ -20,8 +20,9 @@ pub(super) fn solve(task: &Task, mut shard: Shard, mut peers: Peers) -> Result<S
     let mut account = peers.meter.account(Phase::Loading);
     peers.attempt(|_, _| account.hold(shard.bytes()))?;
     peers.agree_on("graphs", shard.fingerprint)?;
+    let labels = shard.labels.sorted();
     let started = Instant::now();
-    let (sources, targets) = task.ends(&shard.labels, &mut peers, |names, peers| {
+    let (sources, targets) = task.ends(&labels, &mut peers, |names, peers| {
         shard.directory.numbers(names.iter().map(String::as_str), peers)
     })?;
     peers.agree_on("sources or targets", (&sources, &targets))?;
@@ -29,7 +30,6 @@ pub(super) fn solve(task: &Task, mut shard: Shard, mut peers: Peers) -> Result<S
     let (starts, ends) = oriented((sources, targets), direction);
     let ends = ends.map(HashSet::from_iter);
 
-    let labels = shard.labels.sorted();
     let bound = Bound::to_labels(&task.grammar, Some(&labels), true, direction)
         .map_err(|error| peers.fail_together(error))?;
     let bound = if task.rewrite { rewrite(&bound, Some(&labels)) } else { bound };

@@ -43,6 +43,7 @@ pub(super) fn solve(task: &Task, mut whole: Whole, mut peers: Peers) -> Result<S
     })?;
     peers.agree_on("graphs", graph)?;
 
+    let labels = labels.sorted();
     let find = |wanted: &[String], _: &mut Peers| {
         Ok(wanted.iter().map(|name| names.find(name).unwrap_or(NONE)).collect())
     };
@@ -53,7 +54,6 @@ pub(super) fn solve(task: &Task, mut whole: Whole, mut peers: Peers) -> Result<S
         .agree_on("sources or targets", [&sources, &targets].map(|ends| ends.as_ref().map(sum)))?;
     let direction = direction(sources.is_some(), targets.is_some());
     let (starts, ends) = oriented((sources, targets), direction);
-    let labels = labels.sorted();
     let bound = Bound::to_labels(&task.grammar, Some(&labels), true, direction)
         .map_err(|error| peers.fail_together(error))?;
     peers.agree_on("grammars, or read theirs differently", bound.to_string())?;
@@ -70,7 +70,7 @@ pub(super) fn solve(task: &Task, mut whole: Whole, mut peers: Peers) -> Result<S
     let bound = if task.rewrite { rewrite(&bound, Some(&labels)) } else { bound };
     let (process, processes) = (peers.roster.process, peers.count());
     let mut work = Work {
-        solver: Solver::new(&bound, &topology),
+        solver: Solver::new(&bound, &topology).with_strategy(task.strategy),
         ends: ends.as_deref(),
         threads: task.threads.min(rayon::current_num_threads()),
         is_whole_graph: processes == 1 && starts.len() == names.len(),
@@ -120,6 +120,9 @@ impl Work<'_> {
     ) -> Result<()> {
         let chunks = chunks(starts.len(), processes);
         let mut account = meter.account(Phase::Solving);
+        if processes > 1 {
+            self.solver.expect_sources(starts.len().div_ceil(processes));
+        }
         let mut next = process;
         while let Some(chunk) = chunks.get(next) {
             account.hold(self.bytes + self.solver.bytes())?;

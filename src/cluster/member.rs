@@ -8,19 +8,20 @@ use super::peers::Peers;
 use super::shard::{LabelNames, Shard};
 use super::share::Share;
 use super::whole::Whole;
-use super::{Split, by_edges, by_sources};
+use super::{Cluster, Split, by_edges, by_sources};
 use crate::base::budget::Phase;
 use crate::base::error::{Error, Result, Warning};
 use crate::base::hash::HashMap;
 use crate::base::id::NONE;
 use crate::base::meter::Account;
 use crate::bind;
+use crate::engine::matrix::Strategy;
 use crate::grammar::Grammar;
 use crate::input::graph::Graph;
 use crate::input::{Direction, Input, LabelFilter, Labels};
 use crate::read::{Reader, VertexList};
 
-/// A process in a cluster, before the solve. Made by [`Cluster::join`](super::Cluster::join).
+/// A process in a cluster, before the solve. Made by [`Cluster::join`].
 ///
 /// Tell every member the whole graph, in any order. With [`Split::Edges`], each keeps its share
 /// and lets the rest go by. Vertices are known by name, and appear with the first call that
@@ -40,6 +41,7 @@ pub struct Member {
 pub(super) struct Task {
     pub(super) grammar: Grammar,
     pub(super) rewrite: bool,
+    pub(super) strategy: Strategy,
     pub(super) threads: usize,
     sources: Vec<VertexList>,
     targets: Vec<VertexList>,
@@ -75,12 +77,14 @@ impl Store {
 }
 
 impl Member {
-    pub(super) fn new(peers: Peers, grammar: Grammar, rewrite: bool, threads: usize) -> Self {
+    pub(super) fn new(peers: Peers, grammar: Grammar, cluster: &Cluster, threads: usize) -> Self {
         let store = match peers.roster.split {
             Split::Edges => Store::Shard(Box::new(Shard::new(peers.roster.process, peers.count()))),
             Split::Sources => Store::Whole(Box::default()),
         };
-        let task = Task { grammar, rewrite, threads, sources: Vec::new(), targets: Vec::new() };
+        let Cluster { rewrite, strategy, .. } = *cluster;
+        let task =
+            Task { grammar, rewrite, strategy, threads, sources: Vec::new(), targets: Vec::new() };
         Self { account: peers.meter.account(Phase::Loading), peers, task, store }
     }
 
@@ -210,17 +214,14 @@ impl Task {
     /// The sources and the targets. `find` gives the number of each name, or `NONE`.
     pub(super) fn ends(
         &self,
-        labels: &LabelNames,
+        labels: &Labels,
         peers: &mut Peers,
         find: impl Fn(&[String], &mut Peers) -> Result<Vec<u32>>,
     ) -> Result<(Ends, Ends)> {
         // As in Turtle, an IRI may be given in angle brackets or with a prefix.
         let readings = |name: &str| {
             let bare = name.strip_prefix('<').and_then(|rest| rest.strip_suffix('>'));
-            let in_full = name.split_once(':').and_then(|(prefix, local)| {
-                Some(format!("{}{local}", labels.prefixes.as_ref()?.get(prefix)?))
-            });
-            [Some(name.to_owned()), bare.map(String::from), in_full].into_iter().flatten()
+            [Some(name.to_owned()), bare.map(String::from), labels.iri(name)].into_iter().flatten()
         };
         let mut resolve = |lists: &[VertexList]| {
             let names: Vec<String> =

@@ -25,6 +25,7 @@ use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::base::hash::HashSet;
 use crate::base::limits;
 use crate::engine::dataflow::net::{Key, Roster};
+use crate::engine::matrix::Strategy;
 use crate::grammar::Grammar;
 use crate::live::refuse_closures;
 use peers::Peers;
@@ -66,6 +67,7 @@ pub struct Cluster {
     roster: Roster,
     threads: Option<usize>,
     rewrite: bool,
+    strategy: Strategy,
     budget: Budget,
 }
 
@@ -102,7 +104,13 @@ impl Cluster {
             connect_timeout: CONNECT_TIMEOUT,
             peer_timeout: PEER_TIMEOUT,
         };
-        Ok(Self { roster, threads: None, rewrite: true, budget: Budget::new() })
+        Ok(Self {
+            roster,
+            threads: None,
+            rewrite: true,
+            strategy: Strategy::Auto,
+            budget: Budget::new(),
+        })
     }
 
     /// What the processes share out; by default [`Split::Edges`]. All must choose the same.
@@ -163,6 +171,12 @@ impl Cluster {
         self
     }
 
+    /// With [`Split::Sources`], as [`Run::strategy`](crate::Run::strategy).
+    pub fn strategy(mut self, strategy: Strategy) -> Self {
+        self.strategy = strategy;
+        self
+    }
+
     /// Limits this process's time and memory, from [`join`](Self::join) to [`Share::finish`].
     pub fn budget(mut self, budget: Budget) -> Self {
         self.budget = budget;
@@ -193,7 +207,7 @@ impl Cluster {
         let workers = if self.roster.split == Split::Edges { threads } else { 1 };
         let mut peers = Peers::connect(&self.roster, workers, &self.budget)?;
         peers.agree_on("grammars", (grammar.to_string(), grammar.start()))?;
-        Ok(Member::new(peers, grammar.clone(), self.rewrite, threads))
+        Ok(Member::new(peers, grammar.clone(), self, threads))
     }
 }
 

@@ -6,7 +6,7 @@ use crate::base::error::Result;
 use crate::base::hash::HashMap;
 use crate::base::meter::{Account, Meter};
 use crate::relation::accumulator::Accumulator;
-use crate::relation::row::{Bits, Block, Row, RowId};
+use crate::relation::row::{Bits, Row, RowId};
 use crate::relation::rows::Rows;
 
 /// The pairs that only `new` has, and those that only `old` has.
@@ -100,8 +100,11 @@ impl Comparison<'_> {
         {
             return Ok([RowId::EMPTY; 2]);
         }
-        let blocks = [old, new].map(|id| id.as_single().map(Block::of));
-        let (old, new) = (bits(self.old, old, &blocks[0]), bits(self.new, new, &blocks[1]));
+        let (before, after) = (self.old, self.new);
+        before.with_bits(old, |old| after.with_bits(new, |new| self.sets(old, new)))
+    }
+
+    fn sets(&mut self, old: Bits<'_>, new: Bits<'_>) -> Result<Outcome> {
         self.account.spend(1 + (old.size() + new.size()) / 8, || self.bytes)?;
         // A quick way out for a row that was solved again; unequal forms may still be one set.
         if old == new {
@@ -123,9 +126,4 @@ impl Comparison<'_> {
             })
         })
     }
-}
-
-/// The row `id` of `rows`. `single` is its block, if it has one vertex and so is not stored.
-fn bits<'a>(rows: &'a Rows, id: RowId, single: &'a Option<Block>) -> Bits<'a> {
-    id.as_stored().map_or(Bits::Sparse(single.as_slice()), |at| rows.stored()[at].bits())
 }

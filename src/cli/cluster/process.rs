@@ -31,7 +31,10 @@ pub fn run(args: &Args) -> Outcome {
     let hosts = hosts_in(&text);
     let mut cluster =
         Cluster::new(hosts.iter().copied(), process).map_err(|error| in_file(error.to_string()))?;
-    cluster = with_key(cluster.split(split), args.cluster.key_file.as_deref())?;
+    cluster = with_key(
+        cluster.split(split).strategy(args.engine.strategy()),
+        args.cluster.key_file.as_deref(),
+    )?;
     if let Some(address) = &args.cluster.listen {
         cluster = cluster.listen(address)?;
     }

@@ -58,6 +58,7 @@ impl Key {
     }
 
     fn from_seed(seed: &[u8; 32]) -> TlsResult<Self> {
+        #[allow(deprecated, reason = "the provider with post-quantum keys needs a large C build")]
         let provider = Arc::new(rustls::crypto::ring::default_provider());
         let private = PrivatePkcs8KeyDer::from([PKCS8_HEAD, seed].concat());
         let signer = provider.key_provider.load_private_key(private.into())?;
