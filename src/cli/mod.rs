@@ -18,8 +18,8 @@ mod slice;
 mod terminal;
 mod watch;
 
+use std::ffi::OsString;
 use std::io::Write;
-use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -70,13 +70,14 @@ enum Command {
     },
 }
 
-pub fn main() -> ExitCode {
-    let outcome = match Cli::try_parse() {
+/// Runs the command that `arguments` spell, after the program's name, and returns the exit status.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let outcome = match Cli::try_parse_from(arguments) {
         Ok(cli) => run(cli.command),
         Err(usage) if usage.use_stderr() => usage.exit(),
         Err(help) => help.print().map_err(Into::into),
     };
-    outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
+    outcome.map_or_else(|failure| failure.report(), |()| 0)
 }
 
 fn run(command: Command) -> Outcome {
