@@ -12,6 +12,7 @@ use crate::base::id::{self, NONE};
 use crate::grammar::{PredicateId, Predicates, TerminalId};
 use crate::input::graph::adjacency::Adjacency;
 use crate::input::graph::names::Names;
+use crate::input::incoming;
 use crate::input::labels::family_member;
 use crate::input::numbering::Numbering;
 use crate::input::{Arrays, Direction, Input, LabelFilter, Request, unknown_vertex};
@@ -61,6 +62,8 @@ pub(crate) struct Explorer<'a, I: Input> {
     edges: IndexMap<I::Edge, u32>,
     labels: Names,
     indices: Names,
+    /// Whether the input is known to list the edges that enter a vertex.
+    lists_incoming: bool,
     vertex_verdicts: HashMap<(PredicateId, u32), bool>,
     edge_verdicts: HashMap<(PredicateId, u32), bool>,
 }
@@ -86,6 +89,7 @@ impl<'a, I: Input> Explorer<'a, I> {
             edges: IndexMap::default(),
             labels: Names::default(),
             indices: Names::default(),
+            lists_incoming: input.lists_incoming(),
             vertex_verdicts: HashMap::default(),
             edge_verdicts: HashMap::default(),
         }
@@ -150,6 +154,10 @@ impl<'a, I: Input> Explorer<'a, I> {
             return Ok(());
         }
         let from = self.vertices.vertex(vertex);
+        if *direction == Direction::Backward && !self.lists_incoming {
+            self.check_incoming(&from, filter)?;
+            self.lists_incoming = true;
+        }
         let mut add = |edge: I::Edge, label: &str, to: I::Vertex| -> Result<()> {
             let member = family_member(label).filter(|_| is_family);
             let index =
@@ -166,6 +174,12 @@ impl<'a, I: Input> Explorer<'a, I> {
             }
         })?;
         outcome
+    }
+
+    #[cold]
+    fn check_incoming(&self, vertex: &I::Vertex, filter: &LabelFilter) -> Result<()> {
+        let met = (0..self.vertices.len() as u32).map(|number| self.vertices.vertex(number));
+        incoming::check(self.input, vertex, filter, met)
     }
 
     fn edge_passes(&mut self, predicate: PredicateId, edge: u32) -> Result<bool> {
@@ -225,8 +239,30 @@ impl<I: Input> View for Explorer<'_, I> {
             let vertices = numbers.into_iter().map(|number| self.vertices.vertex(number)).collect();
             Request { vertices, direction, filter }
         };
-        let requests: Vec<_> = wanted.into_iter().map(request).collect();
-        if requests.is_empty() { Ok(()) } else { self.input.prefetch(&requests) }
+        let mut requests: Vec<_> = wanted.into_iter().map(request).collect();
+        // What the check of the first step backward reads comes with the same round trip.
+        let is_unchecked = |request: &&Request<'_, _>| {
+            request.direction == Direction::Backward && !self.lists_incoming
+        };
+        let unchecked = requests
+            .iter()
+            .find(is_unchecked)
+            .map(|request| (request.vertices[0].clone(), request.filter));
+        if let Some((vertex, filter)) = unchecked.clone() {
+            requests.push(Request {
+                vertices: vec![vertex],
+                direction: Direction::Forward,
+                filter,
+            });
+        }
+        if !requests.is_empty() {
+            self.input.prefetch(&requests)?;
+        }
+        if let Some((vertex, filter)) = unchecked {
+            self.check_incoming(&vertex, filter)?;
+            self.lists_incoming = true;
+        }
+        Ok(())
     }
 
     fn steps(&mut self, test: TerminalId, vertex: u32, out: &mut Vec<Step>) -> Result<()> {

@@ -2,10 +2,12 @@
 
 pub(crate) mod adapters;
 pub(crate) mod graph;
+pub(crate) mod incoming;
 pub(crate) mod labels;
 #[cfg(feature = "neo4j")]
 pub mod neo4j;
 pub(crate) mod numbering;
+pub(crate) mod temporal;
 pub(crate) mod value;
 
 use std::borrow::Borrow;
@@ -97,12 +99,15 @@ pub trait Input {
     /// What closures and actions see of an edge.
     type EdgeData;
 
-    /// Every vertex. It is called only for a query that has neither sources nor targets,
-    /// and by the need that [`labels`](Self::labels) describes.
+    /// Every vertex. It is called only for a query that has neither sources nor targets, and by
+    /// the needs that [`labels`](Self::labels) and [`lists_incoming`](Self::lists_incoming) describe.
     fn vertices(&self) -> Result<Vec<Self::Vertex>>;
 
     /// Calls `visit(edge, label, other_end)` for each edge that leaves `vertex` (forward) or
     /// enters it (backward). Edges that fail `filter` may be left out, but need not be.
+    ///
+    /// A query goes backward for `^`, and when it starts at its targets. If the input lists only
+    /// the edges that leave a vertex, such a query fails.
     fn edges(
         &self,
         vertex: &Self::Vertex,
@@ -137,6 +142,14 @@ pub trait Input {
     /// `false` if [`edges`](Self::edges) gives the same edges in both directions.
     fn is_directed(&self) -> bool {
         true
+    }
+
+    /// `true` promises that [`edges`](Self::edges) also lists the edges that enter a vertex.
+    ///
+    /// Without the promise, a query that goes backward checks one edge. If the vertices that it
+    /// has met have no edges at all, it looks for one among the [`vertices`](Self::vertices).
+    fn lists_incoming(&self) -> bool {
+        self.is_listable()
     }
 
     /// The labels in use, if they are cheap to list. Without them a query warns of no absent

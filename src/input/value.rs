@@ -145,8 +145,19 @@ impl<T: Into<Value>> From<Vec<T>> for Value {
 #[derive(Clone, Default, PartialEq)]
 pub struct Properties(Option<Box<SortedByKey>>);
 
-#[derive(Clone, Default, PartialEq)]
-struct SortedByKey(Vec<(Box<str>, Value)>);
+#[derive(Clone, Default)]
+struct SortedByKey {
+    entries: Vec<(Box<str>, Value)>,
+    /// The keys whose text is a date, a time or a duration. Hardly any payload has one.
+    temporal: Option<Box<Box<[Box<str>]>>>,
+}
+
+// Text is equal to the same text, wherever it came from.
+impl PartialEq for SortedByKey {
+    fn eq(&self, other: &Self) -> bool {
+        self.entries == other.entries
+    }
+}
 
 impl Properties {
     /// No properties.
@@ -155,7 +166,7 @@ impl Properties {
     }
 
     fn entries(&self) -> &[(Box<str>, Value)] {
-        self.0.as_ref().map_or(&[], |entries| &entries.0)
+        self.0.as_ref().map_or(&[], |sorted| &sorted.entries)
     }
 
     fn position(&self, key: &str) -> Result<usize, usize> {
@@ -170,7 +181,8 @@ impl Properties {
     /// Sets `key`, and returns the value that it had.
     pub fn insert(&mut self, key: &str, value: impl Into<Value>) -> Option<Value> {
         let position = self.position(key);
-        let entries = &mut self.0.get_or_insert_default().0;
+        self.set_temporal(key, false);
+        let entries = &mut self.0.get_or_insert_default().entries;
         match position {
             Ok(at) => Some(std::mem::replace(&mut entries[at].1, value.into())),
             Err(at) => {
@@ -202,6 +214,32 @@ impl Properties {
     }
 }
 
+impl Properties {
+    /// Sets a date, a time or a duration, or a list of them, as ISO 8601 text.
+    #[cfg(feature = "neo4j")]
+    pub(crate) fn insert_temporal(&mut self, key: &str, value: Value) {
+        self.insert(key, value);
+        self.set_temporal(key, true);
+    }
+
+    /// Whether the text under `key` is ordered by [`sort_text`](super::temporal::sort_text).
+    pub(crate) fn is_temporal(&self, key: &str) -> bool {
+        let keys = self.0.as_ref().and_then(|sorted| sorted.temporal.as_deref());
+        keys.is_some_and(|keys| keys.iter().any(|other| **other == *key))
+    }
+
+    fn set_temporal(&mut self, key: &str, is_temporal: bool) {
+        if self.is_temporal(key) != is_temporal
+            && let Some(sorted) = &mut self.0
+        {
+            let others = sorted.temporal.take().into_iter().flat_map(|keys| *keys);
+            let keys =
+                others.filter(|other| **other != *key).chain(is_temporal.then(|| key.into()));
+            sorted.temporal = Some(Box::new(keys.collect()));
+        }
+    }
+}
+
 impl fmt::Debug for Properties {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_map().entries(self).finish()
@@ -225,7 +263,7 @@ impl<K: AsRef<str>, T: Into<Value>> FromIterator<(K, T)> for Properties {
         entries.sort_by(|a, b| a.0.cmp(&b.0));
         entries.dedup_by(|a, b| a.0 == b.0);
         entries.shrink_to_fit();
-        Self((!entries.is_empty()).then(|| Box::new(SortedByKey(entries))))
+        Self((!entries.is_empty()).then(|| Box::new(SortedByKey { entries, temporal: None })))
     }
 }
 
@@ -233,8 +271,13 @@ impl<K: AsRef<str>, T: Into<Value>> Extend<(K, T)> for Properties {
     fn extend<I: IntoIterator<Item = (K, T)>>(&mut self, entries: I) {
         // Inserting one by one would take quadratic time.
         let added = Self::from_iter(entries);
+        added.iter().for_each(|(key, _)| self.set_temporal(key, false));
+        let temporal = self.0.as_mut().and_then(|sorted| sorted.temporal.take());
         let both = [self.0.take(), added.0].into_iter().flatten();
-        *self = both.flat_map(|sorted| sorted.0).collect();
+        *self = both.flat_map(|sorted| sorted.entries).collect();
+        if let Some(sorted) = &mut self.0 {
+            sorted.temporal = temporal;
+        }
     }
 }
 

@@ -1,3 +1,4 @@
+use std::io::{Seek, Write};
 use std::process::Command;
 
 use crate::answers::graph;
@@ -5,11 +6,18 @@ use crate::scratch::{self, Scratch};
 
 /// Exit status, standard output and standard error.
 fn pathcomb(command: &str, password: &str, rest: &[&str]) -> (i32, String, String) {
+    with_input(command, password, rest, "")
+}
+
+fn with_input(command: &str, password: &str, rest: &[&str], input: &str) -> (i32, String, String) {
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(input.as_bytes()).and_then(|()| file.rewind()).unwrap();
     let output = Command::new(env!("CARGO_BIN_EXE_pathcomb"))
         .args([command, &scratch::url(), "--database", scratch::DATABASE, "--user", "neo4j"])
         .args(["--name-property", "name"])
         .args(rest)
         .env("NEO4J_PASSWORD", password)
+        .stdin(file)
         .output()
         .unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
@@ -45,4 +53,36 @@ fn a_bolt_url_is_a_graph() {
         status == 1 && message.contains("password") && !message.contains("a-wrong-one"),
         "{message}"
     );
+}
+
+#[test]
+#[ignore = "needs Neo4j; run .ci/neo4j"]
+fn watching_keeps_nodes_apart_that_share_a_name() {
+    let scratch = Scratch::new();
+    let ids = scratch.run(
+        "CREATE ({name: 'ann'})-[:p]->(one {name: 'bob'}), (two {name: 'bob'})-[:p]->({name: 'cat'}) \
+         RETURN id(one) AS one, id(two) AS two",
+    );
+    let [one, two] = ["one", "two"].map(|key| ids[0].get::<i64>(key).unwrap());
+    let later = format!("bob ({})", one.max(two));
+    let [one, two] = if one < two { ["bob", &later] } else { [&later, "bob"] };
+    let change = format!("+\t{one}\t{two}\tp\n");
+    for ends in [&["--from", "ann"][..], &[]] {
+        let arguments = [&["-e", "S -> p p p"], ends].concat();
+        let (status, output, _) = with_input("watch", &scratch::password(), &arguments, &change);
+        assert_eq!((status, output.as_str()), (0, "\n+\tann\tcat\n\n"));
+    }
+    let arguments = ["-e", "S -> p+", "--from", "ann"];
+    assert_eq!(pathcomb("watch", &scratch::password(), &arguments).1, format!("+\tann\t{one}\n\n"));
+}
+
+#[test]
+#[ignore = "needs Neo4j; run .ci/neo4j"]
+fn an_element_id_is_a_source() {
+    let scratch = Scratch::new();
+    scratch.store(&graph("ann p bob\n"));
+    let id: String =
+        scratch.run("MATCH (n {name: 'ann'}) RETURN elementId(n) AS id")[0].get("id").unwrap();
+    let ended = pathcomb("query", &scratch::password(), &["-e", "S -> p", "--from", &id]);
+    assert_eq!(ended, (0, "ann\tbob\n".to_owned(), String::new()));
 }

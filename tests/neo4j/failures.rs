@@ -75,6 +75,39 @@ fn tls_checks_the_certificate_unless_told_not_to() {
 
 #[test]
 #[ignore = "needs Neo4j; run .ci/neo4j"]
+fn a_private_certificate_authority_can_be_trusted() {
+    let scratch = Scratch::new();
+    scratch.store(&graph("a p b\n"));
+    let tls = std::path::Path::new(&std::env::var_os("NEO4J_DIR").unwrap()).join("tls");
+    let connect = |scheme, file| {
+        let config = scratch::config(&scratch::url().replace("bolt", scheme));
+        config.certificate_authority(tls.join(file)).connect()
+    };
+    assert_eq!(named(&connect("bolt+s", "authority.crt").unwrap(), "a").len(), 1);
+    // The server's own certificate is not that of the authority which signed it.
+    assert_says(connect("bolt+s", "public.crt").unwrap_err(), ErrorKind::Input, "certificate");
+    assert_says(connect("bolt+s", "../conf/neo4j.conf").unwrap_err(), ErrorKind::Usage, "PEM");
+    assert_eq!(connect("bolt+s", "mislaid.crt").unwrap_err().kind(), ErrorKind::Io);
+    for scheme in ["bolt", "bolt+ssc"] {
+        assert_says(connect(scheme, "authority.crt").unwrap_err(), ErrorKind::Usage, "bolt+s://");
+    }
+}
+
+#[test]
+#[ignore = "needs Neo4j; run .ci/neo4j"]
+fn a_refusal_that_does_not_pass_is_an_error_with_its_cause() {
+    let scratch = Scratch::new();
+    scratch.store(&graph("a p b\n"));
+    // The driver by itself would still be trying when this time is up.
+    let config = scratch::config(&scratch::url()).reply_timeout(Duration::from_secs(20));
+    let database = config.connect().unwrap();
+    let error = scratch.while_full(|| database.nodes().fetch()).unwrap_err();
+    assert_says(error, ErrorKind::Input, "MaximumTransactionLimitReached");
+    assert_eq!(database.nodes().fetch().unwrap().len(), 2);
+}
+
+#[test]
+#[ignore = "needs Neo4j; run .ci/neo4j"]
 fn a_link_that_dies_or_stalls_gives_an_error_and_spoils_nothing() {
     let scratch = Scratch::new();
     scratch.run(

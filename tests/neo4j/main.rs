@@ -13,4 +13,5 @@ mod failures;
 mod movies;
 mod relay;
 mod scratch;
+mod traffic;
 mod values;

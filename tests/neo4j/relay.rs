@@ -16,7 +16,9 @@ pub enum Fault {
 #[derive(Default)]
 struct Traffic {
     sent: Vec<u8>,
-    received: usize,
+    received: Vec<u8>,
+    /// Bytes of the server's, and what the client gets in their place.
+    replaced: Option<(&'static [u8], &'static [u8])>,
     fault: Option<(Fault, usize)>,
 }
 
@@ -71,7 +73,16 @@ impl Relay {
     }
 
     pub fn bytes_received(&self) -> usize {
-        self.traffic.lock().unwrap().received
+        self.traffic.lock().unwrap().received.len()
+    }
+
+    pub fn has_received(&self, pattern: &[u8]) -> bool {
+        self.traffic.lock().unwrap().received.windows(pattern.len()).any(|bytes| bytes == pattern)
+    }
+
+    /// Until the next reset, changes what the server says. Both have the same length.
+    pub fn replace(&self, old: &'static [u8], new: &'static [u8]) {
+        self.traffic.lock().unwrap().replaced = Some((old, new));
     }
 }
 
@@ -81,9 +92,15 @@ impl Traffic {
         (bytes.len(), None)
     }
 
-    fn receive(&mut self, bytes: &[u8]) -> (usize, Option<Fault>) {
-        let room = self.fault.map_or(usize::MAX, |(_, after)| after.saturating_sub(self.received));
-        self.received += bytes.len();
+    fn receive(&mut self, bytes: &mut [u8]) -> (usize, Option<Fault>) {
+        if let Some((old, new)) = self.replaced
+            && let Some(at) = bytes.windows(old.len()).position(|bytes| bytes == old)
+        {
+            bytes[at..][..new.len()].copy_from_slice(new);
+        }
+        let room =
+            self.fault.map_or(usize::MAX, |(_, after)| after.saturating_sub(self.received.len()));
+        self.received.extend(&*bytes);
         (room.min(bytes.len()), self.fault.filter(|_| room < bytes.len()).map(|(fault, _)| fault))
     }
 }
@@ -91,12 +108,12 @@ impl Traffic {
 fn pump(
     mut from: TcpStream,
     mut to: TcpStream,
-    mut admit: impl FnMut(&[u8]) -> (usize, Option<Fault>),
+    mut admit: impl FnMut(&mut [u8]) -> (usize, Option<Fault>),
 ) {
     let mut buffer = [0; 1 << 14];
     let _ = to.set_nodelay(true);
     while let Ok(read @ 1..) = from.read(&mut buffer) {
-        let (admitted, fault) = admit(&buffer[..read]);
+        let (admitted, fault) = admit(&mut buffer[..read]);
         if to.write_all(&buffer[..admitted]).is_err() || fault == Some(Fault::Close) {
             break;
         }

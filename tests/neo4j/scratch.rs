@@ -37,7 +37,10 @@ impl Scratch {
             ConfigBuilder::new().uri(url()).user("neo4j").password(password()).db(DATABASE);
         let scratch = Self {
             _turn: TURN.lock().unwrap_or_else(PoisonError::into_inner),
-            driver: neo4rs::Graph::connect(config.fetch_size(10_000).build().unwrap()).unwrap(),
+            driver: neo4rs::Graph::connect(
+                config.fetch_size(10_000).max_connections(1000).build().unwrap(),
+            )
+            .unwrap(),
             runtime: tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap(),
         };
         scratch.run("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 5000 ROWS");
@@ -62,6 +65,27 @@ impl Scratch {
             }
             rows
         })
+    }
+
+    /// Runs `work` while the server has as many transactions open as it allows.
+    pub fn while_full<T>(&self, work: impl FnOnce() -> T) -> T {
+        let mut open = Vec::new();
+        let refusal = loop {
+            // The server counts a transaction from its first statement.
+            let begun = self.runtime.block_on(async {
+                let mut transaction = self.driver.start_txn().await?;
+                transaction.run("MATCH (n) RETURN count(n)").await.map(|_| transaction)
+            });
+            match begun {
+                Ok(transaction) => open.push(transaction),
+                Err(refusal) => break refusal,
+            }
+            assert!(open.len() < 100, "the server allows too many; run it through .ci/neo4j");
+        };
+        assert!(refusal.to_string().contains("MaximumTransactionLimitReached"), "{refusal}");
+        let outcome = work();
+        open.into_iter().for_each(|open| self.runtime.block_on(open.rollback()).unwrap());
+        outcome
     }
 
     /// Stores the vertices, with their names and labels, and the edges of `graph`.

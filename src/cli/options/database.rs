@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::env::{self, VarError};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use pathcomb::neo4j::{Config, Loader, Neo4j, NodeId};
@@ -26,6 +27,10 @@ pub struct DatabaseArgs {
     #[arg(long, value_name = "KEY")]
     name_property: Vec<String>,
 
+    /// Trust the certificate authorities in this PEM file, with bolt+s:// [default: the system's]
+    #[arg(long, value_name = "FILE")]
+    ca_file: Option<PathBuf>,
+
     /// Give up when the server is silent for this long [default: 30]
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     reply_timeout: Option<Duration>,
@@ -39,6 +44,9 @@ impl DatabaseArgs {
         }
         if let Some(database) = &self.database {
             config = config.database(database);
+        }
+        if let Some(file) = &self.ca_file {
+            config = config.certificate_authority(file);
         }
         if let Some(timeout) = self.reply_timeout {
             config = config.reply_timeout(timeout);

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 
 use super::Datum;
+use crate::input::temporal::sort_text;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Comparison {
@@ -78,6 +79,12 @@ fn compare(left: &Datum, right: &Datum) -> Option<Option<Ordering>> {
         (Datum::Int(_) | Datum::Float(_), Datum::Int(_) | Datum::Float(_)) => {
             Some((!is_nan(left) && !is_nan(right)).then(|| left.cmp(right)))
         }
+        // Beside a date or a time, plain text that spells one stands for it.
+        (Datum::String(a), Datum::String(b)) if a.order().is_some() != b.order().is_some() => {
+            let [a, b] = [a, b]
+                .map(|text| (sort_text(text).unwrap_or_else(|| text.to_string()), text.as_str()));
+            Some(Some(a.cmp(&b)))
+        }
         (Datum::String(_), Datum::String(_)) | (Datum::Bool(_), Datum::Bool(_)) => {
             Some(Some(left.cmp(right)))
         }
@@ -130,7 +137,10 @@ impl Ord for Datum {
                 a.partial_cmp(b).unwrap_or_else(|| a.is_nan().cmp(&b.is_nan()))
             }
             (Self::Bool(a), Self::Bool(b)) => a.cmp(b),
-            (Self::String(a), Self::String(b)) => a.as_str().cmp(b),
+            (Self::String(a), Self::String(b)) => match (a.order(), b.order()) {
+                (None, None) => a.as_str().cmp(b),
+                (x, y) => (x.unwrap_or(a), a.as_str()).cmp(&(y.unwrap_or(b), b)),
+            },
             (Self::List(a), Self::List(b)) => a[..].cmp(b),
             (Self::Map(a), Self::Map(b)) => (a.len().cmp(&b.len()))
                 .then_with(|| a.iter().map(|e| &e.0).cmp(b.iter().map(|e| &e.0)))
@@ -152,7 +162,11 @@ impl PartialOrd for Datum {
 
 impl PartialEq for Datum {
     fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
+        match (self, other) {
+            // A date equals the plain text that spells it, as its hash does.
+            (Self::String(a), Self::String(b)) => **a == **b,
+            _ => self.cmp(other).is_eq(),
+        }
     }
 }
 

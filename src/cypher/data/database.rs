@@ -138,7 +138,7 @@ impl<'g> Database<'g> {
         };
         let present = properties.iter().filter(|(_, value)| **value != Stored::Null);
         let entries = present
-            .map(|(key, value)| Ok((key.to_owned(), Datum::from_stored(value, Some(meter))?)));
+            .map(|(key, _)| Ok((key.to_owned(), Datum::from_property(&properties, key, meter)?)));
         Datum::map(entries.collect::<Result<Vec<_>>>()?, Some(meter))
     }
 
@@ -176,13 +176,14 @@ impl<'g> Database<'g> {
     }
 
     pub(crate) fn node_property(&self, node: u32, key: &str, meter: &Meter) -> Result<Datum> {
-        match &self.store.of_vertex(node)[key] {
-            id if key == ID && self.is_name(id, node) => {
+        let properties = self.store.of_vertex(node);
+        match key {
+            ID if self.is_name(&properties[ID], node) => {
                 let name = self.name(node);
                 spelled_integer(name)
                     .map_or_else(|| Datum::string(name, Some(meter)), |id| Ok(Datum::Int(id)))
             }
-            value => Datum::from_stored(value, Some(meter)),
+            _ => Datum::from_property(&properties, key, meter),
         }
     }
 

@@ -12,7 +12,8 @@ use crate::base::hash::IndexMap;
 use crate::base::limits::{NESTING, exceeded};
 use crate::base::meter::{Account, Meter};
 use crate::cypher::limits::VALUE_BYTES;
-use crate::input::value::Value as Stored;
+use crate::input::temporal::sort_text;
+use crate::input::value::{Properties, Value as Stored};
 
 /// From this size a value pays for its memory itself; whoever keeps a smaller one pays for it.
 const LARGE: usize = 1024;
@@ -56,6 +57,8 @@ pub(crate) struct Shared<T>(Arc<Measured<T>>);
 struct Measured<T> {
     content: T,
     size: Size,
+    /// For a date, a time or a duration from a database: the text that orders it.
+    order: Option<Box<Box<str>>>,
     _account: Option<Box<Account>>,
 }
 
@@ -96,7 +99,7 @@ impl<T> Shared<T> {
             let own = account.insert(Box::new(meter.account(Phase::Solving)));
             own.hold(std::mem::take(&mut size.unpaid))?;
         }
-        Ok(Self(Arc::new(Measured { content, size, _account: account })))
+        Ok(Self(Arc::new(Measured { content, size, order: None, _account: account })))
     }
 }
 
@@ -114,6 +117,13 @@ impl<T> Shared<T> {
     /// Whether both are the very same value, and not just equal.
     pub(crate) fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl Shared<String> {
+    /// For a date, a time or a duration from a database: the text that orders it.
+    pub(crate) fn order(&self) -> Option<&str> {
+        self.0.order.as_deref().map(|order| &**order)
     }
 }
 
@@ -209,6 +219,25 @@ impl Datum {
 
     pub(crate) fn from_stored(value: &Stored, meter: Option<&Meter>) -> Result<Self> {
         Self::convert(value, meter, 0)
+    }
+
+    pub(crate) fn from_property(properties: &Properties, key: &str, meter: &Meter) -> Result<Self> {
+        let temporal = |value: &Stored| {
+            let mut datum = Self::from_stored(value, Some(meter))?;
+            if let Self::String(Shared(text)) = &mut datum
+                && let Some(text) = Arc::get_mut(text)
+            {
+                text.order = sort_text(&text.content).map(|order| Box::new(order.into()));
+            }
+            Ok(datum)
+        };
+        match &properties[key] {
+            value if !properties.is_temporal(key) => Self::from_stored(value, Some(meter)),
+            Stored::List(items) => {
+                Self::list(items.iter().map(temporal).collect::<Result<_>>()?, Some(meter))
+            }
+            value => temporal(value),
+        }
     }
 
     fn convert(value: &Stored, meter: Option<&Meter>, depth: usize) -> Result<Self> {

@@ -229,7 +229,7 @@ impl<'a> Evaluator<'a> {
             Datum::Null => Ok(Datum::Null),
             Datum::Node(node) => database.node_property(*node, key, meter),
             Datum::Relationship(edge) => {
-                Datum::from_stored(&database.relationship_properties(*edge)[key], Some(meter))
+                Datum::from_property(&database.relationship_properties(*edge), key, meter)
             }
             Datum::Map(entries) => {
                 let position = entries.binary_search_by(|entry| entry.0.as_str().cmp(key));

@@ -1,15 +1,18 @@
 //! Turns the driver's values into ours, and back.
 
-use neo4rs::{BoltList, BoltMap, BoltNull, BoltType};
+use neo4rs::{BoltList, BoltNull, BoltType};
 use serde::Deserialize;
 use serde::de::{IgnoredAny, IntoDeserializer};
 
-use super::{Node, NodeId, Relationship, RelationshipId};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::input::Labels;
 use crate::input::value::{Properties, Value};
 
-fn unexpected(expected: impl std::fmt::Display) -> Error {
+pub(super) fn changed() -> Error {
+    let message = "the database has changed since it was first read; clear the cache and run again";
+    Error::new(ErrorKind::Input, message)
+}
+
+pub(super) fn unexpected(expected: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::Input, format!("Neo4j sent something that is not {expected}"))
 }
 
@@ -33,45 +36,62 @@ pub(super) fn texts(bolt: BoltType) -> Result<Vec<String>> {
     list(bolt)?.into_iter().map(text).collect()
 }
 
-pub(super) fn node(bolt: BoltType) -> Result<Node> {
-    let BoltType::Node(node) = bolt else { return Err(unexpected("a node")) };
-    Ok(Node {
-        id: NodeId(node.id.value),
-        labels: texts(BoltType::List(node.labels))?,
-        properties: properties(node.properties)?,
-    })
+/// Reads a map of all properties, or with `keys`, a list of their values.
+pub(super) fn properties(bolt: BoltType, keys: Option<&[String]>) -> Result<Properties> {
+    let entries: Vec<(String, BoltType)> = match (bolt, keys) {
+        (BoltType::Map(map), None) => {
+            map.value.into_iter().map(|(key, bolt)| (key.value, bolt)).collect()
+        }
+        (BoltType::List(values), Some(keys)) => keys.iter().cloned().zip(values).collect(),
+        _ => return Err(unexpected("properties")),
+    };
+    let present = entries.into_iter().filter(|(_, bolt)| !matches!(bolt, BoltType::Null(_)));
+    let (temporal, plain): (Vec<_>, Vec<_>) = present.partition(|(_, bolt)| is_temporal(bolt));
+    let read = |(key, bolt)| Ok((key, value(bolt)?));
+    let mut properties: Properties = plain.into_iter().map(read).collect::<Result<_>>()?;
+    for (key, bolt) in temporal {
+        let shape = if matches!(bolt, BoltType::List(_)) { Unread::List } else { Unread::Single };
+        properties.insert_temporal(&key, value(bolt).unwrap_or_else(|_| shape.placeholder()));
+    }
+    Ok(properties)
 }
 
-pub(super) fn relationship(bolt: BoltType) -> Result<Relationship> {
-    let BoltType::Relation(relation) = bolt else { return Err(unexpected("a relationship")) };
-    Ok(Relationship {
-        id: RelationshipId(relation.id.value),
-        label: relation.typ.value,
-        start: NodeId(relation.start_node_id.value),
-        end: NodeId(relation.end_node_id.value),
-        properties: properties(relation.properties)?,
-    })
+fn is_temporal(bolt: &BoltType) -> bool {
+    use BoltType::{Date, DateTime, DateTimeZoneId, Duration, LocalDateTime, LocalTime, Time};
+    match bolt {
+        BoltType::List(items) => items.value.first().is_some_and(is_temporal),
+        Date(_) | Time(_) | LocalTime(_) | DateTime(_) | LocalDateTime(_) | DateTimeZoneId(_) => {
+            true
+        }
+        other => matches!(other, Duration(_)),
+    }
 }
 
-fn properties(map: BoltMap) -> Result<Properties> {
-    map.value.into_iter().map(|(key, bolt)| Ok((key.value, value(bolt)?))).collect()
+/// A date or time that only the server can spell. The driver fails on distant years. For a named
+/// zone, Bolt 4 sends only the local time, which does not tell the two passes of a repeated hour
+/// apart, and the driver's rules for the zone need not be the server's.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Unread {
+    Single,
+    List,
 }
 
-/// The `N` fields that a list starts with, and the properties `keys` whose values follow.
-pub(super) fn with_properties<const N: usize>(
-    bolt: BoltType,
-    keys: &[String],
-) -> Result<([BoltType; N], Properties)> {
-    let mut fields = list(bolt)?;
-    let values = fields.split_off(N.min(fields.len()));
-    let present = keys.iter().zip(values).filter(|(_, bolt)| !matches!(bolt, BoltType::Null(_)));
-    let properties = present.map(|(key, bolt)| Ok((key, value(bolt)?))).collect::<Result<_>>()?;
-    Ok((tuple(BoltType::List(BoltList { value: fields }))?, properties))
-}
+impl Unread {
+    /// No stored property is null, or a list with a null.
+    fn placeholder(self) -> Value {
+        match self {
+            Self::Single => Value::Null,
+            Self::List => Value::List(vec![Value::Null]),
+        }
+    }
 
-pub(super) fn catalogue(bolt: BoltType) -> Result<Labels> {
-    let [types, labels] = tuple(bolt)?;
-    Ok(Labels::new(texts(types)?, texts(labels)?))
+    pub(super) fn of(value: &Value) -> Option<Self> {
+        match value {
+            Value::Null => Some(Self::Single),
+            Value::List(items) if items.first() == Some(&Value::Null) => Some(Self::List),
+            _ => None,
+        }
+    }
 }
 
 /// A property is a single value or a flat list, so the recursion is one deep.
@@ -110,6 +130,7 @@ fn value(bolt: BoltType) -> Result<Value> {
             let (sign, minutes) = (if offset < 0 { '-' } else { '+' }, offset.abs() / 60);
             format!("{time}{sign}{:02}:{:02}", minutes / 60, minutes % 60).into()
         }
+        BoltType::DateTimeZoneId(_) => return Err(unexpected("a time with an offset")),
         _ => String::deserialize(bolt.into_deserializer()).map_err(unreadable)?.into(),
     })
 }

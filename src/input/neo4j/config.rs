@@ -1,6 +1,7 @@
 //! Where a server is, and how to talk to it.
 
 use std::fmt;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use super::Neo4j;
@@ -15,6 +16,10 @@ pub struct Config {
     pub(super) password: String,
     pub(super) database: Option<String>,
     pub(super) name_properties: Vec<String>,
+    /// `None` for all.
+    pub(super) node_properties: Option<Vec<String>>,
+    pub(super) relationship_properties: Option<Vec<String>>,
+    pub(super) authority: Option<PathBuf>,
     pub(super) connect_timeout: Duration,
     pub(super) reply_timeout: Duration,
 }
@@ -30,6 +35,9 @@ impl Config {
             password: String::new(),
             database: None,
             name_properties: Vec::new(),
+            node_properties: None,
+            relationship_properties: None,
+            authority: None,
             connect_timeout: Duration::from_secs(5),
             reply_timeout: Duration::from_secs(30),
         }
@@ -60,6 +68,29 @@ impl Config {
         self
     }
 
+    /// While exploring, closures and actions see only these properties of a node, and those that
+    /// name it. By default they see all, so all are fetched once one of them looks at a node.
+    pub fn node_properties(mut self, keys: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.node_properties = Some(keys.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Like [`node_properties`](Self::node_properties), for relationships.
+    pub fn relationship_properties(
+        mut self,
+        keys: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        self.relationship_properties = Some(keys.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Trusts the certificate authorities in this PEM file, instead of the system's. The URL
+    /// must start with `bolt+s`.
+    pub fn certificate_authority(mut self, file: impl Into<PathBuf>) -> Self {
+        self.authority = Some(file.into());
+        self
+    }
+
     /// How long connecting and logging in may take; by default 5 seconds.
     pub fn connect_timeout(mut self, timeout: Duration) -> Self {
         self.connect_timeout = timeout;
@@ -78,6 +109,21 @@ impl Config {
     /// If one of those is wrong, or the server does not answer in time.
     pub fn connect(self) -> Result<Neo4j> {
         Neo4j::connect(self)
+    }
+
+    /// The driver would ignore an authority on another scheme, and a file without certificates.
+    pub(super) fn check_authority(&self, address: &str) -> Result<()> {
+        let Some(file) = &self.authority else { return Ok(()) };
+        let in_file = |error: Error| error.in_file(file.display().to_string());
+        let wrong = |message: &str| Err(Error::new(ErrorKind::Usage, message));
+        if !address.starts_with("bolt+s:") {
+            return wrong("a certificate authority needs a URL that starts with bolt+s://");
+        }
+        let text = std::fs::read(file).map_err(|error| in_file(error.into()))?;
+        match memchr::memmem::find(&text, b"-----BEGIN CERTIFICATE-----") {
+            Some(_) => Ok(()),
+            None => wrong("it has no certificate in the PEM format").map_err(in_file),
+        }
     }
 
     /// The URL, checked to hold nothing secret, so that messages can show it.
@@ -111,6 +157,9 @@ impl fmt::Debug for Config {
             .field("user", &self.user)
             .field("database", &self.database)
             .field("name_properties", &self.name_properties)
+            .field("node_properties", &self.node_properties)
+            .field("relationship_properties", &self.relationship_properties)
+            .field("certificate_authority", &self.authority)
             .field("connect_timeout", &self.connect_timeout)
             .field("reply_timeout", &self.reply_timeout)
             .finish_non_exhaustive()

@@ -4,17 +4,20 @@
 //! matter whether the caller is inside another runtime, or of which kind that is.
 
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use neo4rs::{BoltType, ConfigBuilder, Graph, Neo4jClientErrorKind, Neo4jErrorKind, Query};
 use tokio::runtime::{Builder, Runtime};
 use tokio::task::JoinHandle;
 
-use super::Config;
+use super::dialect::Dialect;
 use super::statement::{COLUMN, Statement};
+use super::{Config, bolt};
 use crate::base::budget::Phase;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::meter::Meter;
+use crate::input::Labels;
 
 /// How many rows the server sends for one request, and how many cross to the caller at once.
 #[derive(Clone, Copy)]
@@ -28,11 +31,28 @@ const LARGE_ROWS: Pace = Pace { page: 8, batch: 1 };
 const BATCHES_AHEAD: usize = 8;
 /// How often a waiting caller looks at its budget.
 const POLL_EVERY: Duration = Duration::from_millis(20);
+/// How long a statement is sent again while the server refuses it for a passing reason.
+const RETRY_FOR: Duration = Duration::from_secs(2);
+
+const VERSION: &str = "CALL dbms.components() YIELD name, versions WHERE name = 'Neo4j Kernel'";
+
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Drivers of one socket each. A statement has one to itself, and only one that ends well hands
+/// it back. Otherwise the socket closes, which is what stops the statement on the server.
+struct Pool {
+    /// The driver's page size is fixed in its settings.
+    settings: neo4rs::Config,
+    pace: Pace,
+    idle: Arc<Mutex<Vec<Graph>>>,
+}
 
 pub(super) struct Connection {
-    /// The driver's page size is fixed for a pool. A pool opens no socket until it is used.
-    for_small_rows: Graph,
-    for_large_rows: Graph,
+    for_small_rows: Pool,
+    for_large_rows: Pool,
+    dialect: Mutex<Dialect>,
     /// `None` only while it is dropped.
     runtime: Option<Runtime>,
     address: String,
@@ -55,6 +75,7 @@ pub(super) struct Pending<'a> {
 impl Connection {
     pub(super) fn open(config: &Config) -> Result<Self> {
         let address = config.address()?;
+        config.check_authority(&address)?;
         let pool = |pace: Pace| {
             // Our own deadlines come first; they also cover the handshakes.
             let timeout = config.reply_timeout.max(config.connect_timeout).saturating_mul(2);
@@ -62,10 +83,12 @@ impl Connection {
                 ConfigBuilder::new().uri(&address).user(&config.user).password(&config.password);
             let driver =
                 config.database.iter().fold(driver, |driver, name| driver.db(name.as_str()));
-            let driver = driver.fetch_size(pace.page).connection_timeout(timeout).build();
-            driver.and_then(Graph::connect).map_err(|error| {
-                Error::new(ErrorKind::Usage, format!("cannot use the address {address}: {error}"))
-            })
+            let driver =
+                config.authority.iter().fold(driver, ConfigBuilder::with_client_certificate);
+            let driver =
+                driver.fetch_size(pace.page).max_connections(1).connection_timeout(timeout);
+            let settings = driver.build().map_err(|error| unusable(&address, &error))?;
+            Ok::<_, Error>(Pool { settings, pace, idle: Arc::default() })
         };
         let runtime = Builder::new_multi_thread()
             .worker_threads(1)
@@ -75,42 +98,92 @@ impl Connection {
         let connection = Self {
             for_small_rows: pool(SMALL_ROWS)?,
             for_large_rows: pool(LARGE_ROWS)?,
+            dialect: Mutex::default(),
             runtime: Some(runtime),
             address,
             user: config.user.clone(),
             reply_timeout: config.reply_timeout,
         };
-        let mut greeting = connection.start(Statement::returning("1"));
+        let ask = |clauses, value| {
+            let mut statement = Statement::new(Dialect::default());
+            statement.add(clauses, value);
+            connection.start(statement)
+        };
+        let mut greeting = ask("", "1")?;
         greeting.patience = config.connect_timeout;
         greeting.for_each(|_| Ok(()))?;
+        // A server that does not tell its version gets the oldest forms, which all still take.
+        let version = ask(VERSION, "versions[0]")?.collect(bolt::text).unwrap_or_default();
+        *lock(&connection.dialect) = Dialect::of_version(&version.concat());
+        connection.dialect()?;
         Ok(connection)
     }
 
+    /// The forms that the server takes. While the database is empty, this asks it for a node.
+    pub(super) fn dialect(&self) -> Result<Dialect> {
+        let mut statement = Statement::new(lock(&self.dialect).clone());
+        if statement.dialect.needs_sample() {
+            statement.add(&statement.sample(), "sample");
+            for sample in self.start(statement)?.collect(Ok)? {
+                // No number has been read in the wrong form yet, so a change of form is no error.
+                let _ = self.learn(sample);
+            }
+        }
+        Ok(lock(&self.dialect).clone())
+    }
+
+    fn learn(&self, sample: BoltType) -> Result<()> {
+        bolt::text(sample).map_or(Ok(()), |sample| lock(&self.dialect).learn(&sample))
+    }
+
+    /// An empty statement in the server's dialect.
+    pub(super) fn statement(&self) -> Result<Statement> {
+        self.dialect().map(Statement::new)
+    }
+
+    /// The relationship types and node labels in use.
+    pub(super) fn catalogue(&self) -> Result<Labels> {
+        let mut statement = self.statement()?;
+        statement.add_catalogue();
+        Ok(self
+            .start(statement)?
+            .collect(|row| self.read_catalogue(row))?
+            .pop()
+            .unwrap_or_default())
+    }
+
+    /// Reads the row of [`Statement::add_catalogue`]. Its sample keeps element ids right if the
+    /// database has been replaced by another of the same name.
+    pub(super) fn read_catalogue(&self, row: BoltType) -> Result<Labels> {
+        let BoltType::Map(mut map) = row else { return Err(bolt::unexpected("a map")) };
+        let mut take = |key: &str| map.value.remove(key).ok_or_else(|| bolt::unexpected("whole"));
+        self.learn(take("sample")?)?;
+        Ok(Labels::new(bolt::texts(take("types")?)?, bolt::texts(take("labels")?)?))
+    }
+
     /// Sends a statement off. Its transaction is read-only, which the server enforces.
-    pub(super) fn start(&self, statement: Statement) -> Pending<'_> {
-        self.start_on(&self.for_small_rows, SMALL_ROWS, statement)
+    pub(super) fn start(&self, statement: Statement) -> Result<Pending<'_>> {
+        self.start_on(&self.for_small_rows, statement)
     }
 
     /// Like [`start`](Self::start), for rows that each hold thousands of elements.
-    pub(super) fn start_large(&self, statement: Statement) -> Pending<'_> {
-        self.start_on(&self.for_large_rows, LARGE_ROWS, statement)
+    pub(super) fn start_large(&self, statement: Statement) -> Result<Pending<'_>> {
+        self.start_on(&self.for_large_rows, statement)
     }
 
-    fn start_on(&self, pool: &Graph, pace: Pace, statement: Statement) -> Pending<'_> {
+    fn start_on(&self, pool: &Pool, statement: Statement) -> Result<Pending<'_>> {
         let (sender, batches) = mpsc::sync_channel(BATCHES_AHEAD);
-        let (graph, query) = (pool.clone(), statement.into_query());
+        let (idle, batch_rows) = (Arc::clone(&pool.idle), pool.pace.batch);
+        let driver = lock(&idle).pop();
+        let driver = driver.map_or_else(|| Graph::connect(pool.settings.clone()), Ok);
+        let driver = driver.map_err(|error| unusable(&self.address, &error))?;
         let task =
             self.runtime.as_ref().expect("the runtime lives until the drop").spawn(async move {
-                let last = stream(&graph, query, pace.batch, &sender).await;
+                let last = stream(&driver, statement, batch_rows, &sender).await;
+                lock(&idle).extend(last.is_ok().then_some(driver));
                 hand_over(&sender, last);
             });
-        Pending {
-            connection: self,
-            batches,
-            task,
-            batch_rows: pace.batch,
-            patience: self.reply_timeout,
-        }
+        Ok(Pending { connection: self, batches, task, batch_rows, patience: self.reply_timeout })
     }
 
     fn failure(&self, cause: impl std::fmt::Display) -> Error {
@@ -153,11 +226,16 @@ impl Drop for Connection {
 /// Sends the full batches, and returns the last one.
 async fn stream(
     graph: &Graph,
-    query: Query,
+    statement: Statement,
     batch_rows: usize,
     sender: &SyncSender<Batch>,
 ) -> Batch {
-    let mut rows = graph.execute_read(query).await?;
+    let (query, text) = statement.into_query();
+    let mut rows = tokio::select! {
+        biased;
+        rows = graph.execute_read(query) => rows?,
+        cause = refusal(graph, &text) => return Err(cause),
+    };
     let mut batch = Vec::new();
     while let Some(row) = rows.next().await? {
         batch.push(row.get(COLUMN)?);
@@ -166,6 +244,29 @@ async fn stream(
         }
     }
     Ok(batch)
+}
+
+/// Why the server keeps refusing the statement `text`; it never returns if the server does not.
+///
+/// The driver retries for a minute and tells nobody why. Between its tries it lets go of its one
+/// socket, so this gets its turn only then. It asks inside a transaction, which is never retried,
+/// and only for the plan, since that transaction cannot be made read-only.
+async fn refusal(graph: &Graph, text: &str) -> neo4rs::Error {
+    let explain = async || {
+        let mut transaction = graph.start_txn().await?;
+        transaction.run(Query::new(format!("EXPLAIN {text}"))).await?;
+        transaction.rollback().await
+    };
+    loop {
+        tokio::time::sleep(RETRY_FOR).await;
+        if let Err(cause) = explain().await {
+            return cause;
+        }
+    }
+}
+
+fn unusable(address: &str, cause: &neo4rs::Error) -> Error {
+    Error::new(ErrorKind::Usage, format!("cannot use the address {address}: {cause}"))
 }
 
 /// Waits for a slow caller without holding up other statements. One that has gone aborts us.

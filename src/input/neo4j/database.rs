@@ -1,63 +1,48 @@
-//! The database as an [`Input`], and the cache behind it.
+//! The database as an [`Input`].
 
 use std::borrow::Borrow;
 use std::fmt;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard};
 
-use super::connection::Connection;
+use super::cache::{Cache, Neighbourhood};
+use super::connection::{Connection, lock};
+use super::dialect::Kind;
 use super::elements::unnamed;
-use super::statement::Statement;
-use super::{Config, Node, NodeId, Relationship, RelationshipId, bolt};
+use super::{Config, Node, NodeId, Relationship, RelationshipId};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::hash::HashMap;
 use crate::input::{Direction, Input, LabelFilter, Labels, Request};
 
 /// A Neo4j database that queries explore as far as they need. Made by [`Config::connect`].
 ///
 /// It fetches a whole frontier at a time, only the relationship types and directions that the
-/// query wants, and nothing twice. Its calls block, also inside an async runtime, and several
-/// threads may share it.
+/// query wants, and properties only once they are looked at. Its calls block, also inside an async
+/// runtime, and several threads may share it.
 pub struct Neo4j {
     pub(super) connection: Arc<Connection>,
     pub(super) config: Config,
+    /// By [`Kind`]: the keys that a whole element has, or `None` for all.
+    pub(super) properties: [Option<Vec<String>>; 2],
+    /// By [`Kind`]: whether a closure or an action has looked at such an element.
+    pub(super) are_read: [AtomicBool; 2],
     cache: Mutex<Cache>,
-}
-
-#[derive(Default)]
-pub(super) struct Cache {
-    pub(super) labels: Option<Labels>,
-    pub(super) nodes: HashMap<NodeId, Arc<Node>>,
-    pub(super) relationships: HashMap<RelationshipId, Arc<Relationship>>,
-    /// For each kind of step that was asked for, the relationships of the nodes it was asked at.
-    pub(super) steps: HashMap<LabelFilter, HashMap<(NodeId, Direction), Neighbourhood>>,
-}
-
-/// In the order of their ids.
-pub(super) type Neighbourhood = Arc<[Arc<Relationship>]>;
-
-impl Cache {
-    /// The first sight of a node stands, so that one query sees one version of it.
-    pub(super) fn add_node(&mut self, node: Node) -> Arc<Node> {
-        Arc::clone(self.nodes.entry(node.id).or_insert_with(|| Arc::new(node)))
-    }
-
-    /// At least the relationships that pass `filter`, if they were fetched.
-    pub(super) fn find(
-        &self,
-        node: NodeId,
-        direction: Direction,
-        filter: &LabelFilter,
-    ) -> Option<&Neighbourhood> {
-        [filter, &LabelFilter::Any]
-            .into_iter()
-            .find_map(|filter| self.steps.get(filter)?.get(&(node, direction)))
-    }
 }
 
 impl Neo4j {
     pub(super) fn connect(config: Config) -> Result<Self> {
         let connection = Arc::new(Connection::open(&config)?);
-        Ok(Self { connection, config, cache: Mutex::default() })
+        let with_names = |keys: &Vec<String>| [&keys[..], &config.name_properties].concat();
+        let properties = [
+            config.node_properties.as_ref().map(with_names),
+            config.relationship_properties.clone(),
+        ];
+        Ok(Self {
+            connection,
+            config,
+            properties,
+            are_read: Default::default(),
+            cache: Mutex::default(),
+        })
     }
 
     /// Forgets all that was fetched, so that the next query sees the database as it is then.
@@ -66,7 +51,7 @@ impl Neo4j {
     }
 
     pub(super) fn cache(&self) -> MutexGuard<'_, Cache> {
-        self.cache.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.cache)
     }
 
     /// The relationship types and node labels in use.
@@ -78,11 +63,30 @@ impl Neo4j {
         Ok(self.cache().labels.get_or_insert(labels).clone())
     }
 
-    fn find_node(&self, id: NodeId) -> Result<Option<Arc<Node>>> {
-        if let Some(node) = self.cache().nodes.get(&id) {
-            return Ok(Some(Arc::clone(node)));
+    /// The node with its labels and its name, but perhaps no other property.
+    fn outline(&self, id: NodeId) -> Result<Option<Arc<Node>>> {
+        if let Some(node) = self.cache().nodes.get(id.0) {
+            return Ok(Some(node));
         }
         Ok(self.nodes().with_ids(vec![id.0]).fetch_nodes()?.pop())
+    }
+
+    /// The node whose `elementId()` is `element_id`.
+    ///
+    /// # Errors
+    /// If the server fails, or has no such node.
+    pub fn node_by_element_id(&self, element_id: &str) -> Result<NodeId> {
+        let number = self.connection.dialect()?.node_number(element_id);
+        let node = number.map(|number| self.outline(NodeId(number))).transpose()?.flatten();
+        node.map(|node| node.id).ok_or_else(|| no_node(element_id))
+    }
+
+    /// What `elementId()` gives for the node `id`, or `None` on a server without element ids.
+    ///
+    /// # Errors
+    /// If the server fails.
+    pub fn element_id(&self, id: NodeId) -> Result<Option<String>> {
+        Ok(self.connection.dialect()?.prefix(Kind::Node).map(|prefix| format!("{prefix}{id}")))
     }
 
     /// The node with this id, from the cache if it is there.
@@ -90,9 +94,7 @@ impl Neo4j {
     /// # Errors
     /// If the server fails, or has no such node.
     pub fn node(&self, id: NodeId) -> Result<Arc<Node>> {
-        self.find_node(id)?.ok_or_else(|| {
-            Error::new(ErrorKind::UnknownVertex, format!("the database has no node {id}"))
-        })
+        self.whole(id.0, |cache| &mut cache.nodes)?.ok_or_else(|| no_node(id))
     }
 
     /// The relationship with this id, from the cache if it is there.
@@ -100,17 +102,9 @@ impl Neo4j {
     /// # Errors
     /// If the server fails, or has no such relationship.
     pub fn relationship(&self, id: RelationshipId) -> Result<Arc<Relationship>> {
-        if let Some(relationship) = self.cache().relationships.get(&id) {
-            return Ok(Arc::clone(relationship));
-        }
-        let mut statement = Statement::default();
-        let clauses = format!("MATCH ()-[r]->() WHERE id(r) = {}", statement.parameter(id.0));
-        statement.add(&clauses, "r");
-        let found = self.connection.start(statement).collect(bolt::relationship)?.pop();
-        let missing =
-            || Error::new(ErrorKind::Input, format!("the database has no relationship {}", id.0));
-        let found = Arc::new(found.ok_or_else(missing)?);
-        Ok(Arc::clone(self.cache().relationships.entry(id).or_insert(found)))
+        self.whole(id.0, |cache| &mut cache.relationships)?.ok_or_else(|| {
+            Error::new(ErrorKind::Input, format!("the database has no relationship {id}"))
+        })
     }
 
     fn neighbourhood(
@@ -127,12 +121,8 @@ impl Neo4j {
     }
 }
 
-impl Connection {
-    pub(super) fn catalogue(&self) -> Result<Labels> {
-        let mut statement = Statement::default();
-        statement.add_catalogue();
-        Ok(self.start(statement).collect(bolt::catalogue)?.pop().unwrap_or_default())
-    }
+fn no_node(id: impl fmt::Display) -> Error {
+    Error::new(ErrorKind::UnknownVertex, format!("the database has no node {id}"))
 }
 
 impl Input for Neo4j {
@@ -160,28 +150,37 @@ impl Input for Neo4j {
     }
 
     fn vertex_data(&self, vertex: &NodeId) -> Result<impl Borrow<Node>> {
+        self.are_read[Kind::Node as usize].store(true, Relaxed);
         self.node(*vertex)
     }
 
     fn edge_data(&self, edge: &RelationshipId) -> Result<impl Borrow<Relationship>> {
+        self.are_read[Kind::Relationship as usize].store(true, Relaxed);
         self.relationship(*edge)
     }
 
     fn has_label(&self, vertex: &NodeId, label: &str) -> Result<bool> {
-        Ok(self.node(*vertex)?.has_label(label))
+        Ok(self.outline(*vertex)?.ok_or_else(|| no_node(vertex))?.has_label(label))
     }
 
     fn contains(&self, vertex: &NodeId) -> Result<bool> {
-        Ok(self.find_node(*vertex)?.is_some())
+        Ok(self.outline(*vertex)?.is_some())
     }
 
     fn vertex_name(&self, vertex: &NodeId) -> String {
         let keys = &self.config.name_properties;
-        self.node(*vertex).map_or_else(|_| unnamed(*vertex, keys), |node| node.name(keys))
+        self.outline(*vertex)
+            .ok()
+            .flatten()
+            .map_or_else(|| unnamed(*vertex, keys), |node| node.name(keys))
     }
 
     fn labels(&self) -> Result<Option<Labels>> {
         self.catalogue().map(Some)
+    }
+
+    fn lists_incoming(&self) -> bool {
+        true
     }
 
     fn is_remote(&self) -> bool {

@@ -3,13 +3,18 @@
 use std::fmt;
 use std::ops::Index;
 
+use neo4rs::BoltType;
+
+use super::bolt;
+use super::dialect::Kind;
+use crate::base::error::Result;
 use crate::input::value::{Properties, Value};
 
-/// A node's number on the server, which is what Cypher's `id()` returns.
+/// A node's number on the server, which its element id ends with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeId(pub i64);
 
-/// A relationship's number on the server, which is what Cypher's `id()` returns.
+/// A relationship's number on the server, which its element id ends with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RelationshipId(pub i64);
 
@@ -87,5 +92,60 @@ impl Index<&str> for Relationship {
 
     fn index(&self, key: &str) -> &Value {
         &self.properties[key]
+    }
+}
+
+/// What nodes and relationships have alike.
+pub(super) trait Element: Clone {
+    const KIND: Kind;
+
+    /// Reads what [`Statement::node`](super::statement::Statement::node) or
+    /// [`Statement::edge`](super::statement::Statement::edge) gives for `keys`.
+    fn read(bolt: BoltType, keys: Option<&[String]>) -> Result<Self>;
+    fn number(&self) -> i64;
+    fn properties_mut(&mut self) -> &mut Properties;
+}
+
+impl Element for Node {
+    const KIND: Kind = Kind::Node;
+
+    fn read(bolt: BoltType, keys: Option<&[String]>) -> Result<Self> {
+        let [id, labels, properties] = bolt::tuple(bolt)?;
+        Ok(Self {
+            id: NodeId(bolt::integer(id)?),
+            labels: bolt::texts(labels)?,
+            properties: bolt::properties(properties, keys)?,
+        })
+    }
+
+    fn number(&self) -> i64 {
+        self.id.0
+    }
+
+    fn properties_mut(&mut self) -> &mut Properties {
+        &mut self.properties
+    }
+}
+
+impl Element for Relationship {
+    const KIND: Kind = Kind::Relationship;
+
+    fn read(bolt: BoltType, keys: Option<&[String]>) -> Result<Self> {
+        let [id, label, start, end, properties] = bolt::tuple(bolt)?;
+        Ok(Self {
+            id: RelationshipId(bolt::integer(id)?),
+            label: bolt::text(label)?,
+            start: NodeId(bolt::integer(start)?),
+            end: NodeId(bolt::integer(end)?),
+            properties: bolt::properties(properties, keys)?,
+        })
+    }
+
+    fn number(&self) -> i64 {
+        self.id.0
+    }
+
+    fn properties_mut(&mut self) -> &mut Properties {
+        &mut self.properties
     }
 }

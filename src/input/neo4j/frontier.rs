@@ -5,9 +5,12 @@ use std::sync::Arc;
 
 use neo4rs::BoltType;
 
+use super::cache::Table;
+use super::dialect::Kind;
+use super::elements::Element;
 use super::statement::Statement;
 use super::{Neo4j, NodeId, Relationship, bolt};
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::Result;
 use crate::base::hash::HashMap;
 use crate::input::{Direction, LabelFilter, Labels, Request};
 
@@ -22,20 +25,35 @@ impl Neo4j {
         if parts.is_empty() {
             return Ok(());
         }
-        let statement = statement(&parts, &self.catalogue()?);
         let mut found: HashMap<(usize, NodeId), Vec<Relationship>> = HashMap::default();
-        if !statement.is_empty() {
-            self.connection.start(statement).for_each(|row| {
-                let [part, relationship, other] = bolt::tuple(row)?;
-                let (part, relationship) =
-                    (bolt::integer(part)? as usize, bolt::relationship(relationship)?);
+        let (labels, wanted) = (self.catalogue()?, self.wanted_of_relationships());
+        let mut statement = self.connection.statement()?;
+        let steps = steps(&mut statement, &parts, &labels);
+        if !steps.is_empty() {
+            // One row for each far node, however many relationships lead to it.
+            let (steps, edge) = (statement.call("", &steps), statement.edge(wanted.keys));
+            let (node, of_nodes) = self.node_expression(&mut statement);
+            let clauses = format!("{steps} WITH m AS n, collect([at, {edge}]) AS steps");
+            statement.add(&clauses, &format!("[{node}, steps]"));
+            let (mut nodes, mut places, mut relationships) = (Vec::new(), Vec::new(), Vec::new());
+            self.connection.start(statement)?.for_each(|row| {
+                let [node, steps] = bolt::tuple(row)?;
+                nodes.push(node);
+                for step in bolt::list(steps)? {
+                    let [part, relationship] = bolt::tuple(step)?;
+                    places.push(bolt::integer(part)? as usize);
+                    relationships.push(Relationship::read(relationship, wanted.keys)?);
+                }
+                Ok(())
+            })?;
+            self.add_nodes(nodes, of_nodes)?;
+            self.connection.complete(&mut relationships)?;
+            for (part, relationship) in places.into_iter().zip(relationships) {
                 let is_forward =
                     parts.get(part).is_some_and(|part| part.direction == Direction::Forward);
                 let node = if is_forward { relationship.start } else { relationship.end };
                 found.entry((part, node)).or_default().push(relationship);
-                self.cache().add_node(bolt::node(other)?);
-                Ok(())
-            })?;
+            }
         }
         // Only an answer that is complete says which relationships a node has.
         let cache = &mut *self.cache();
@@ -44,8 +62,9 @@ impl Neo4j {
             for &node in &part.vertices {
                 let mut neighbourhood = found.remove(&(at, node)).unwrap_or_default();
                 neighbourhood.sort_unstable_by_key(|relationship| relationship.id);
-                let shared =
-                    neighbourhood.into_iter().map(|new| share(&mut cache.relationships, new));
+                let shared = neighbourhood
+                    .into_iter()
+                    .map(|new| share(&mut cache.relationships, new, wanted.is_whole));
                 let neighbourhood = shared.collect::<Result<_>>()?;
                 steps.entry((node, part.direction)).or_insert(neighbourhood);
             }
@@ -71,22 +90,24 @@ impl Neo4j {
 
 /// The cached twin of `new`. The server gives the ids of deleted relationships to new ones.
 fn share(
-    known: &mut HashMap<super::RelationshipId, Arc<Relationship>>,
+    known: &mut Table<Relationship>,
     new: Relationship,
+    is_whole: bool,
 ) -> Result<Arc<Relationship>> {
-    let shape = (new.start, new.end, new.label.clone());
-    let known = known.entry(new.id).or_insert_with(|| Arc::new(new));
-    if (known.start, known.end, &known.label) != (shape.0, shape.1, &shape.2) {
-        let message =
-            "the database has changed since it was first read; clear the cache and run again";
-        return Err(Error::new(ErrorKind::Input, message));
+    let is_other = |old: Arc<Relationship>| {
+        (old.start, old.end, &old.label) != (new.start, new.end, &new.label)
+    };
+    if known.get(new.id.0).is_some_and(is_other) {
+        Err(bolt::changed())
+    } else {
+        Ok(known.add(new, is_whole))
     }
-    Ok(Arc::clone(known))
 }
 
-/// Rows of `[part, relationship, its other node]`.
-fn statement(parts: &[Part<'_>], labels: &Labels) -> Statement {
-    let mut statement = Statement::default();
+/// A query for rows of `at`, the number of a part; `r`, a relationship; and `m`, its far node.
+/// It is empty if the database has none of the types.
+fn steps(statement: &mut Statement, parts: &[Part<'_>], labels: &Labels) -> String {
+    let mut queries = Vec::new();
     let mut as_data = [Vec::new(), Vec::new()];
     for (at, part) in (0i64..).zip(parts) {
         if !labels.has_edges(part.filter) {
@@ -105,25 +126,26 @@ fn statement(parts: &[Part<'_>], labels: &Labels) -> Statement {
             as_data[part.direction as usize].push(BoltType::from(BoltFields::from(fields)));
             continue;
         }
-        let (ids, at) = (statement.parameter(ids), statement.parameter(at));
+        let (ids, at) = (statement.numbers(ids), statement.parameter(at));
         let (relationship, condition) = statement.relationship(types.as_deref());
         let step = step(&relationship, part.direction);
         // `WITH` keeps the planner from scanning all relationships of the type instead.
-        let clauses =
-            format!("UNWIND {ids} AS id MATCH (n) WHERE id(n) = id WITH n MATCH {step}{condition}");
-        statement.add(&clauses, &format!("[{at}, r, m]"));
+        let find = statement.find(Kind::Node, "id");
+        queries.push(format!(
+            "UNWIND {ids} AS id {find} WITH n MATCH {step}{condition} RETURN {at} AS at, r, m"
+        ));
     }
     for (direction, parts) in [Direction::Forward, Direction::Backward].into_iter().zip(as_data) {
         if !parts.is_empty() {
             let (parts, step) = (statement.parameter(parts), step("[r]", direction));
-            let clauses = format!(
-                "UNWIND {parts} AS part UNWIND part.ids AS id MATCH (n) WHERE id(n) = id \
-                 WITH n, part MATCH {step} WHERE type(r) IN part.types"
-            );
-            statement.add(&clauses, "[part.at, r, m]");
+            let find = statement.find(Kind::Node, "id");
+            queries.push(format!(
+                "UNWIND {parts} AS part UNWIND part.ids AS id {find} \
+                 WITH n, part MATCH {step} WHERE type(r) IN part.types RETURN part.at AS at, r, m"
+            ));
         }
     }
-    statement
+    queries.join(" UNION ALL ")
 }
 
 fn step(relationship: &str, direction: Direction) -> String {

@@ -6,8 +6,10 @@ use std::sync::Arc;
 use neo4rs::BoltType;
 
 use super::connection::Connection;
+use super::dialect::PREFIX_BYTES;
+use super::elements::Element;
 use super::statement::Statement;
-use super::{Neo4j, Node, NodeId, Relationship, RelationshipId, bolt};
+use super::{Neo4j, Node, NodeId, Relationship, bolt};
 use crate::base::budget::{Budget, Phase};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::hash::HashMap;
@@ -146,15 +148,15 @@ impl Loader {
         let mut early = Vec::new();
         let add_page = |page| {
             let [nodes, relationships] = bolt::tuple(page)?;
-            for node in bolt::list(nodes)? {
-                copy.add_node(self.node(node)?, &self.name_properties)?;
+            for node in self.read(nodes, &self.node_properties)? {
+                copy.add_node(node, &self.name_properties)?;
             }
-            for relationship in bolt::list(relationships)? {
-                early.extend(copy.add_relationship(self.relationship(relationship)?)?);
+            for relationship in self.read(relationships, &self.relationship_properties)? {
+                early.extend(copy.add_relationship(relationship)?);
             }
             account.hold(copy.bytes() + size_of_val(&early[..]))
         };
-        meter.lend(|| self.connection.start_large(self.statement()?).for_each(add_page))?;
+        meter.lend(|| self.connection.start_large(self.statement()?)?.for_each(add_page))?;
         for relationship in early {
             copy.add_relationship(relationship)?.map_or(Ok(()), |_| Err(changed()))?;
             account.tick(4)?;
@@ -165,15 +167,9 @@ impl Loader {
     /// One row of `[nodes, their outgoing relationships]` for each range of ids. A row for each
     /// element would cost the server several times as much.
     fn statement(&self) -> Result<Statement> {
-        let mut statement = Statement::default();
-        let mut chosen = |keys: &Option<Vec<String>>, element: &str, fields: &str| {
-            let Some(keys) = keys else { return element.to_owned() };
-            let values = keys.iter().map(|key| format!(", {}", statement.property(element, key)));
-            format!("[{fields}{}]", values.collect::<String>())
-        };
-        let node = chosen(&self.node_properties, "n", "id(n), labels(n)");
-        let relationship =
-            chosen(&self.relationship_properties, "r", "id(r), type(r), id(n), id(m)");
+        let mut statement = self.connection.statement()?;
+        let node = statement.node(self.node_properties.as_deref());
+        let relationship = statement.edge(self.relationship_properties.as_deref());
         let catalogue;
         let types: Option<Vec<&str>> = match &self.types {
             Types::All => None,
@@ -184,35 +180,36 @@ impl Loader {
             }
         };
         let (pattern, condition) = statement.relationship(types.as_deref());
+        // The prefix is the server's own, since no catalogue need have refreshed ours.
+        let has_number = match statement.dialect.has_element_ids {
+            true => format!("elementId(n) = left(sample, {PREFIX_BYTES}) + toString(id)"),
+            false => "id(n) = id".to_owned(),
+        };
+        let nodes = format!(
+            "UNWIND range(first, CASE WHEN first + {PAGE_IDS} > last THEN last ELSE first + {PAGE_IDS} - 1 END) AS id \
+             MATCH (n) WHERE {has_number} RETURN collect(n) AS page, collect({node}) AS nodes"
+        );
+        let relationships = format!(
+            "UNWIND page AS n MATCH (n)-{pattern}->(){condition} \
+             RETURN collect({relationship}) AS relationships"
+        );
         let clauses = format!(
-            "MATCH (n) WITH coalesce(min(id(n)), 0) AS least, coalesce(max(id(n)), -1) AS last \
-             UNWIND range(least, last, {PAGE_IDS}) AS first \
-             CALL {{ WITH first, last \
-               UNWIND range(first, CASE WHEN first + {PAGE_IDS} > last THEN last ELSE first + {PAGE_IDS} - 1 END) AS id \
-               MATCH (n) WHERE id(n) = id RETURN collect(n) AS page, collect({node}) AS nodes }} \
-             CALL {{ WITH page UNWIND page AS n MATCH (n)-{pattern}->(m){condition} \
-               RETURN collect({relationship}) AS relationships }}"
+            "MATCH (n) WITH {} AS id WITH coalesce(min(id), 0) AS least, coalesce(max(id), -1) AS last \
+             {} UNWIND range(least, last, {PAGE_IDS}) AS first {} {}",
+            statement.number("n"),
+            statement.sample(),
+            statement.call("first, last, sample", &nodes),
+            statement.call("page", &relationships),
         );
         statement.add(&clauses, "[nodes, relationships]");
         Ok(statement)
     }
 
-    fn node(&self, row: BoltType) -> Result<Node> {
-        let Some(keys) = &self.node_properties else { return bolt::node(row) };
-        let ([id, labels], properties) = bolt::with_properties(row, keys)?;
-        Ok(Node { id: NodeId(bolt::integer(id)?), labels: bolt::texts(labels)?, properties })
-    }
-
-    fn relationship(&self, row: BoltType) -> Result<Relationship> {
-        let Some(keys) = &self.relationship_properties else { return bolt::relationship(row) };
-        let ([id, label, start, end], properties) = bolt::with_properties(row, keys)?;
-        Ok(Relationship {
-            id: RelationshipId(bolt::integer(id)?),
-            label: bolt::text(label)?,
-            start: NodeId(bolt::integer(start)?),
-            end: NodeId(bolt::integer(end)?),
-            properties,
-        })
+    fn read<T: Element>(&self, list: BoltType, keys: &Option<Vec<String>>) -> Result<Vec<T>> {
+        let elements = bolt::list(list)?.into_iter().map(|row| T::read(row, keys.as_deref()));
+        let mut elements = elements.collect::<Result<Vec<T>>>()?;
+        self.connection.complete(&mut elements)?;
+        Ok(elements)
     }
 }
 

@@ -19,13 +19,16 @@
 //! ```
 
 mod bolt;
+mod cache;
 mod config;
 mod connection;
 mod database;
+mod dialect;
 mod elements;
 mod frontier;
 mod loader;
 mod nodes;
+mod payloads;
 mod statement;
 
 pub use config::Config;

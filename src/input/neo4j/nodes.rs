@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use neo4rs::BoltType;
 
+use super::dialect::Kind;
 use super::statement::Statement;
 use super::{Neo4j, Node, NodeId, bolt};
 use crate::base::error::Result;
@@ -64,6 +65,7 @@ impl Nodes<'_> {
     }
 
     /// For each of `names`, the chosen nodes that have it; see [`Config::name_property`](super::Config::name_property).
+    /// A name that no node has may also be a node's element id.
     ///
     /// # Errors
     /// If the server fails.
@@ -75,27 +77,30 @@ impl Nodes<'_> {
                 .into_iter()
                 .flatten()
         };
-        let ids: Vec<i64> =
-            names.iter().filter_map(|name| name.trim_matches(['(', ')']).parse().ok()).collect();
-        let mut statement = Statement::default();
-        self.clone().with_ids(ids).add_to(&mut statement);
-        for key in keys {
-            self.clone().property_in(key, names.iter().flat_map(readings)).add_to(&mut statement);
-        }
+        let dialect = self.database.connection.dialect()?;
+        let number = |name: &&str| {
+            dialect.node_number(name).or_else(|| name.trim_matches(['(', ')']).parse().ok())
+        };
+        let by_id = self.clone().with_ids(names.iter().filter_map(number).collect());
+        let by_key = |key| self.clone().property_in(key, names.iter().flat_map(readings));
+        let choices: Vec<Self> = keys.iter().map(by_key).chain([by_id]).collect();
+        let nodes = self.run(&choices)?;
         let mut named: HashMap<String, Vec<NodeId>> = HashMap::default();
-        for node in self.run(statement)? {
-            named.entry(node.name(keys)).or_default().push(node.id);
-        }
-        Ok(names.iter().map(|name| named.get(*name).cloned().unwrap_or_default()).collect())
+        nodes.iter().for_each(|node| named.entry(node.name(keys)).or_default().push(node.id));
+        let by_element_id = |name| {
+            let id = NodeId(dialect.node_number(name)?);
+            nodes.binary_search_by_key(&id, |node| node.id).ok().map(|_| vec![id])
+        };
+        let find = |name| named.get(name).cloned().or_else(|| by_element_id(name));
+        Ok(names.iter().map(|name| find(*name).unwrap_or_default()).collect())
     }
 
     pub(super) fn fetch_nodes(&self) -> Result<Vec<Arc<Node>>> {
-        let mut statement = Statement::default();
-        self.add_to(&mut statement);
-        self.run(statement)
+        self.run(std::slice::from_ref(self))
     }
 
-    fn add_to(&self, statement: &mut Statement) {
+    /// The clauses that match the chosen nodes as `n`.
+    fn clauses(&self, statement: &mut Statement) -> String {
         let mut conditions: Vec<String> =
             self.labels.iter().map(|label| statement.has_label(label)).collect();
         for (key, values) in &self.properties {
@@ -106,29 +111,41 @@ impl Nodes<'_> {
                 statement.parameter(values)
             ));
         }
-        conditions.extend(
-            self.ids.as_deref().map(|ids| format!("id(n) IN {}", statement.parameter(ids))),
-        );
+        let found = self.ids.clone().map_or("MATCH (n)".to_owned(), |ids| {
+            format!(
+                "UNWIND {} AS id {} WITH n",
+                statement.numbers(ids),
+                statement.find(Kind::Node, "id")
+            )
+        });
         let keyword = if conditions.is_empty() { "" } else { " WHERE " };
-        statement.add(&format!("MATCH (n){keyword}{}", conditions.join(" AND ")), "n");
+        format!("{found}{keyword}{}", conditions.join(" AND "))
     }
 
-    fn run(&self, mut statement: Statement) -> Result<Vec<Arc<Node>>> {
+    /// The nodes of all `choices`, by id.
+    fn run(&self, choices: &[Self]) -> Result<Vec<Arc<Node>>> {
         let database = self.database;
+        let mut statement = database.connection.statement()?;
+        let (node, wanted) = database.node_expression(&mut statement);
+        for choice in choices {
+            let clauses = choice.clauses(&mut statement);
+            statement.add(&clauses, &node);
+        }
         // A query will follow and need the labels, so they come along and save a round trip.
         if database.cache().labels.is_none() {
             statement.add_catalogue();
         }
-        let mut nodes = Vec::new();
-        database.connection.start(statement).for_each(|row| {
-            match row {
-                BoltType::List(_) => {
-                    _ = database.cache().labels.get_or_insert(bolt::catalogue(row)?)
-                }
-                _ => nodes.push(database.cache().add_node(bolt::node(row)?)),
+        let mut rows = Vec::new();
+        database.connection.start(statement)?.for_each(|row| {
+            if let BoltType::Map(_) = row {
+                let labels = database.connection.read_catalogue(row)?;
+                database.cache().labels.get_or_insert(labels);
+            } else {
+                rows.push(row);
             }
             Ok(())
         })?;
+        let mut nodes = database.add_nodes(rows, wanted)?;
         nodes.sort_unstable_by_key(|node| node.id);
         nodes.dedup_by_key(|node| node.id);
         Ok(nodes)
