@@ -118,6 +118,12 @@ impl<V, E> GraphBuilder<V, E> {
         Ok(EdgeId(edge))
     }
 
+    /// Says that the edge labels are IRIs, as in RDF. A grammar may then write one by its local
+    /// name, or shorten it with one of these `(prefix, IRI)` pairs.
+    pub fn use_iris(&mut self, prefixes: impl IntoIterator<Item = (String, String)>) {
+        self.topology.prefixes.get_or_insert_default().extend(prefixes);
+    }
+
     fn known(&self, vertex: VertexId) -> Result<u32> {
         if vertex.fits(self.stamp) && vertex.index() < self.names.len() {
             Ok(vertex.number())
@@ -152,6 +158,37 @@ impl<V, E> GraphBuilder<V, E> {
     }
 }
 
+impl<V, E: Clone> GraphBuilder<V, E> {
+    /// Adds an edge and, unless it is a loop, a twin that runs the other way. A
+    /// [trail](crate::forest::Mode::Trail) takes the two for one edge.
+    ///
+    /// # Errors
+    /// As [`add_edge`](Self::add_edge).
+    pub fn add_undirected_edge(
+        &mut self,
+        from: VertexId,
+        label: &str,
+        to: VertexId,
+        data: E,
+    ) -> Result<EdgeId> {
+        let edge = self.add_edge(from, label, to, data)?;
+        self.add_twins([edge]).map(|()| edge)
+    }
+
+    /// Makes `edges` undirected: each but a loop gets a twin that runs the other way.
+    pub(crate) fn add_twins(&mut self, edges: impl IntoIterator<Item = EdgeId>) -> Result<()> {
+        for edge in edges {
+            let link = self.topology.links[edge.index()];
+            if link.from != link.to {
+                let twin = self.topology.link(link.to, link.from, link.label)?;
+                self.topology.twins.push((edge.0, twin));
+                self.edge_data.push(self.edge_data[edge.index()].clone());
+            }
+        }
+        Ok(())
+    }
+}
+
 /// For readers, which count the memory of properties against their budget.
 impl GraphBuilder<Properties, Properties> {
     pub(crate) fn set_properties(&mut self, vertex: VertexId, properties: Properties) {
@@ -168,18 +205,5 @@ impl GraphBuilder<Properties, Properties> {
     ) -> Result<()> {
         self.payload_bytes += properties.heap_bytes();
         self.add_edge(from, label, to, properties).map(drop)
-    }
-
-    /// Makes `edges` undirected: each but a loop gets a twin that runs the other way.
-    pub(crate) fn add_twins(&mut self, edges: impl IntoIterator<Item = EdgeId>) -> Result<()> {
-        for edge in edges {
-            let link = self.topology.links[edge.index()];
-            if link.from != link.to {
-                let twin = self.topology.link(link.to, link.from, link.label)?;
-                self.topology.twins.push((edge.0, twin));
-                self.edge_data.push(self.edge_data[edge.index()].clone());
-            }
-        }
-        Ok(())
     }
 }
