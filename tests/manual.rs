@@ -8,11 +8,11 @@ use std::process::Command;
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 fn pages() -> Vec<(String, String)> {
-    let docs = std::fs::read_dir(Path::new(ROOT).join("docs"))
-        .unwrap()
-        .map(|entry| entry.unwrap().file_name());
-    let names =
-        docs.map(|name| format!("docs/{}", name.display())).filter(|name| name.ends_with(".md"));
+    let names = ["docs", "docs/guides"].into_iter().flat_map(|folder| {
+        let entries = std::fs::read_dir(Path::new(ROOT).join(folder)).unwrap();
+        entries.map(move |entry| format!("{folder}/{}", entry.unwrap().file_name().display()))
+    });
+    let names = names.filter(|name| name.ends_with(".md"));
     let read = |name: String| (std::fs::read_to_string(Path::new(ROOT).join(&name)).unwrap(), name);
     names.chain(["README.md".to_owned()]).map(read).collect()
 }
