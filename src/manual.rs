@@ -10,13 +10,14 @@ macro_rules! pages {
 
 pages! {
     readme: "README.md",
+    #[cfg(feature = "dataflow")]
+    clusters: "docs/clusters.md",
     combinators: "docs/combinators.md",
     cypher: "docs/cypher.md",
     grammar_text: "docs/grammar-text.md",
     graph_files: "docs/graph-files.md",
     limits: "docs/limits.md",
-    #[cfg(feature = "dataflow")]
-    live_and_cluster: "docs/live-and-cluster.md",
+    live: "docs/live.md",
     #[cfg(feature = "neo4j")]
     neo4j: "docs/neo4j.md",
     paths: "docs/paths.md",

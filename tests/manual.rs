@@ -43,9 +43,6 @@ fn every_shell_session_prints_what_the_page_shows() {
         std::env::join_paths(binaries.into_iter().chain(std::env::split_paths(&path))).unwrap();
     let mut commands = 0;
     for (page, name) in pages() {
-        if !cfg!(feature = "dataflow") && name.contains("live") {
-            continue;
-        }
         for (command, expected) in sessions(&page) {
             let output = Command::new("sh")
                 .args(["-c", &command])

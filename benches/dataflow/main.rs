@@ -1,7 +1,8 @@
-//! Measures live queries, clusters and budgets on the dataflow engine.
+//! Measures clusters, and budgets on the dataflow engine.
 //!
 //! `cargo bench --features dataflow --bench dataflow` runs every table. Arguments pick some:
-//! `changes`, `steady`, `cluster`, `edges`, `budgets`, and names of graphs such as `avrora`.
+//! `sources`, `cluster`, `edges`, `budgets`, and names of graphs such as `avrora`. For `sources`,
+//! `row=TEXT` picks the rows of `wide.tsv` whose graph and grammar have that text.
 
 #[path = "../../tests/common/corpus.rs"]
 #[allow(dead_code, reason = "only the corpus's folder is needed")]
@@ -10,8 +11,8 @@ mod corpus;
 mod ports;
 
 mod budgets;
-mod changes;
 mod cluster;
+mod sources;
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -31,7 +32,7 @@ const CASES: [(&str, &str, &str, u64); 5] = [
 ];
 /// The cases after these take minutes and gigabytes, and run only when they are named.
 const USUAL_CASES: usize = 3;
-const TABLES: [&str; 5] = ["changes", "steady", "cluster", "edges", "budgets"];
+const TABLES: [&str; 4] = ["sources", "cluster", "edges", "budgets"];
 /// Marks a run of this program that prints one row, so that its memory is that row's alone.
 const ROW: &str = "--row";
 
@@ -64,17 +65,15 @@ fn main() -> Outcome {
         cases.truncate(USUAL_CASES);
     }
     if has(ROW) {
-        return match arguments.last().and_then(|last| last.parse().ok()) {
-            Some(mebibytes) => budgets::memory_row(&cases[0], mebibytes),
-            None => changes::steady_row(&cases[0]),
-        };
+        return budgets::memory_row(&cases[0], arguments.last().ok_or("no budget")?.parse()?);
     }
     let wants = |table| has(table) || !TABLES.into_iter().any(has);
-    if wants("changes") {
-        changes::cost_table(&cases)?;
-    }
-    if wants("steady") {
-        changes::steady_table(&cases)?;
+    if wants("sources") {
+        let rows: Vec<&str> =
+            arguments.iter().filter_map(|word| word.strip_prefix("row=")).collect();
+        sources::table(&folder, |row| {
+            rows.is_empty() || rows.iter().any(|text| row.contains(text))
+        })?;
     }
     if wants("cluster") {
         cluster::table(&cases)?;
