@@ -18,7 +18,9 @@ const ROUNDS: u32 = 3;
 /// One attempt takes about a byte of memory for each step, so this bounds its memory.
 const LARGEST_ATTEMPT: u64 = 1 << 28;
 /// A stack that never branches can be unfolded for ever at little cost.
-const DEEPEST: usize = 1 << 10;
+const DEEPEST: u32 = 1 << 10;
+/// On the corpus's taint graphs, further divisions of the symbols seldom refute more.
+const PARITIES_IN_A_ROW: u32 = 3;
 
 /// A graph whose nested walks are all true, and the pairs that they join.
 pub(super) struct Proof {
@@ -49,18 +51,49 @@ pub(crate) struct Settings {
     pub(crate) threads: usize,
 }
 
-/// One way to unfold: all stacks but `exact`, to `depth`.
+/// What is kept of a stack that is unfolded.
+#[derive(Clone, Copy, PartialEq)]
+enum Kept {
+    /// All, up to a depth. This proves pairs, and the others refute them.
+    Whole,
+    Top,
+    /// Only parities, which costs the same at each level.
+    Parities,
+}
+
+/// One way to unfold all stacks but `exact`, and how far it has come.
 #[derive(Clone, Copy)]
 struct Way {
     exact: u32,
-    overflow: Overflow,
-    depth: usize,
+    kept: Kept,
+    level: u32,
 }
 
-#[derive(Clone)]
+impl Way {
+    fn unfolding(self) -> (usize, Overflow) {
+        match self.kept {
+            Kept::Whole => (self.level as usize, Overflow::Stop),
+            Kept::Top => (self.level as usize, Overflow::Forget { classes: 2, seed: self.level }),
+            Kept::Parities => (0, Overflow::Forget { classes: 4, seed: self.level }),
+        }
+    }
+
+    /// Goes to the next level. False if that is not worth trying right away.
+    fn advance(&mut self) -> bool {
+        if self.kept == Kept::Parities {
+            self.level += 1;
+            return !self.level.is_multiple_of(PARITIES_IN_A_ROW);
+        }
+        self.level = DEEPEST.min(self.level + 1 + self.level / 4);
+        self.level < DEEPEST
+    }
+}
+
 struct Task {
     candidates: Candidates,
     ways: Vec<Way>,
+    /// The edges that the graph had when pairs were last tried for a proof.
+    edges_tried: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -78,17 +111,19 @@ pub(super) fn settle(
 ) -> Result<Verdicts> {
     let (settler, work) = (Settler { keeps_proofs, meter }, &mut Work::new(meter));
     let stacks = candidates.graph.stacks();
-    let ways = [Overflow::Stop, Overflow::Forget]
+    let ways = [(Kept::Parities, 0), (Kept::Whole, 1), (Kept::Top, 1)]
         .into_iter()
-        .flat_map(|overflow| stacks.iter().map(move |&exact| Way { exact, overflow, depth: 1 }));
-    let (mut task, mut verdicts) = (Task { candidates, ways: ways.collect() }, Verdicts::default());
+        .flat_map(|(kept, level)| stacks.iter().map(move |&exact| Way { exact, kept, level }));
+    let mut task = Task { candidates, ways: ways.collect(), edges_tried: 0 };
+    let mut verdicts = Verdicts::default();
     let nested = task.candidates.graph.clone();
     if settler.prove(&mut task.candidates, &nested, &mut verdicts, work)? {
         task.candidates.refine(work)?;
     }
     for round in (0..ROUNDS).rev() {
         let steps = (STEPS * settings.effort) as u64 / GROWTH.pow(round);
-        settler.deepen(&mut task, steps / 2, &mut verdicts, work)?;
+        let weights = |kept| if kept == Kept::Whole { 4 } else { 1 + u64::from(kept == Kept::Top) };
+        settler.deepen(&mut task, (steps / 2, &weights), &mut verdicts, work)?;
         if task.candidates.pairs.len() > 1 {
             let mut found = settler.divide(&task, steps / 2, settings.threads)?;
             task.candidates.pairs = std::mem::take(&mut found.doubtful);
@@ -123,29 +158,32 @@ impl Settler<'_> {
         Ok(true)
     }
 
-    /// Unfolds ever deeper, in each way by turns, until each has spent its share of `steps`.
+    /// Unfolds ever deeper, in each way by turns, until each has spent the share of `steps` that
+    /// its weight gives it.
     fn deepen(
         self,
         task: &mut Task,
-        steps: u64,
+        (steps, weight): (u64, &dyn Fn(Kept) -> u64),
         verdicts: &mut Verdicts,
         work: &mut Work<'_>,
     ) -> Result<()> {
-        let Task { candidates, ways } = task;
-        let mut shares = vec![steps / ways.len().max(1) as u64; ways.len()];
-        while shares.iter().any(|&share| share > 0) {
-            // The way with the most left has been the cheapest so far.
-            let cheapest = (0..ways.len()).rev().max_by_key(|&way| shares[way]);
-            let Some(at) = cheapest.filter(|_| !candidates.pairs.is_empty()) else { break };
-            let (way, share, before) = (&mut ways[at], &mut shares[at], work.done);
-            let attempt = |work: &mut Work<'_>| self.unfold(candidates, *way, verdicts, work);
-            if way.depth <= DEEPEST && work.attempt(LARGEST_ATTEMPT.min(*share), attempt)?.is_some()
-            {
-                way.depth += 1 + way.depth / 4;
-                *share = share.saturating_sub(work.done - before);
-            } else {
-                *share = 0;
-            }
+        let Task { candidates, ways, edges_tried } = task;
+        let total: u64 = ways.iter().map(|way| weight(way.kept)).sum();
+        let share = |way: &Way| steps / total * weight(way.kept);
+        let mut accounts: Vec<_> = ways.iter().map(|way| (0, share(way))).collect();
+        while !candidates.pairs.is_empty() {
+            let open =
+                accounts.iter_mut().zip(&mut *ways).filter(|((spent, share), _)| spent < share);
+            let Some(((spent, share), way)) = open.min_by_key(|((spent, _), _)| *spent) else {
+                break;
+            };
+            let (before, attempt) =
+                (work.done, |work: &mut Work<'_>| self.unfold(candidates, *way, verdicts, work));
+            let is_done = work.attempt(LARGEST_ATTEMPT.min(*share - *spent), attempt)?.is_some();
+            *spent = if is_done && way.advance() { *spent + (work.done - before) } else { *share };
+        }
+        if weight(Kept::Whole) > 0 {
+            *edges_tried = candidates.graph.edges.len();
         }
         Ok(())
     }
@@ -159,9 +197,9 @@ impl Settler<'_> {
     ) -> Result<()> {
         let mut copy = Unfolded::copy_of(&candidates.graph);
         for stack in candidates.graph.stacks().into_iter().filter(|&stack| stack != way.exact) {
-            copy.unfold(stack, (way.depth, way.overflow), &candidates.pairs, work)?;
+            copy.unfold(stack, way.unfolding(), &candidates.pairs, work)?;
         }
-        if way.overflow == Overflow::Forget {
+        if way.kept != Kept::Whole {
             let mut order = balances(&candidates.graph);
             order.sort_by_key(|&balance| balance != Balance::Only(way.exact));
             candidates.refine_on(copy, &order, work)?;
@@ -179,16 +217,25 @@ impl Settler<'_> {
             let (work, mut verdicts) = (&mut Work::new(self.meter), Verdicts::default());
             let graph = task.candidates.graph.clone();
             let mut task =
-                Task { candidates: Candidates { graph, pairs }, ways: task.ways.clone() };
+                Task { candidates: Candidates { graph, pairs }, ways: task.ways.clone(), ..*task };
             let mut account = work.account();
             account.hold(task.candidates.graph.bytes() + task.candidates.pairs.bytes())?;
             if work.attempt(steps, |work| task.candidates.refine(work))?.is_some() {
-                // What a depth proves is the same for a pair alone, but it may refute more.
-                let refuting = task.ways.iter_mut().filter(|way| way.overflow == Overflow::Forget);
-                refuting.for_each(|way| way.depth = 1);
+                // A depth may refute more of fewer pairs. It proves no more of them, and the next
+                // comes within reach only on a much smaller graph.
+                task.ways
+                    .iter_mut()
+                    .filter(|way| way.kept == Kept::Top)
+                    .for_each(|way| way.level = 1);
+                let has_shrunk = 2 * task.candidates.graph.edges.len() <= task.edges_tried;
+                let weights = |kept| match kept {
+                    Kept::Whole => u64::from(has_shrunk),
+                    Kept::Top => 1,
+                    Kept::Parities => 3,
+                };
                 let levels = u64::from(task.candidates.pairs.len().max(1).ilog2());
                 let share = steps.saturating_sub(work.done) / (1 + 2 * levels);
-                self.deepen(&mut task, share, &mut verdicts, work)?;
+                self.deepen(&mut task, (share, &weights), &mut verdicts, work)?;
                 if task.candidates.pairs.len() > 1 {
                     verdicts.add(self.divide(&task, steps.saturating_sub(work.done), threads)?);
                     return Ok(verdicts);

@@ -137,7 +137,7 @@ impl<'a, I: Input, T> Run<'a, I, T> {
     }
 
     /// Multiplies the work that [`Precision::Best`] and [`Precision::Proven`] may spend on
-    /// doubtful pairs. The default, 1, is up to about twenty seconds of one core. Work is counted
+    /// doubtful pairs. The default, 1, is up to about ten seconds of one core. Work is counted
     /// in steps, so the answer depends on neither the machine nor the threads.
     pub fn effort(mut self, factor: f64) -> Self {
         self.accuracy.effort = factor;

@@ -16,9 +16,10 @@ const STEPS_PER_LOOKUP: usize = 32;
 pub(crate) enum Overflow {
     /// The walk ends. All walks that are left balance the stack, which the edges no longer use.
     Stop,
-    /// The lowest symbol is forgotten, but for the parity of two classes of forgotten symbols
-    /// (Conrado and Pavlogiannis, SOAP 2024). No walk that balances the stack is lost.
-    Forget,
+    /// The lowest symbol is forgotten, but for the parity of each of up to 8 `classes` of forgotten
+    /// symbols (Conrado and Pavlogiannis, SOAP 2024). Each `seed` divides the symbols in another
+    /// way. No walk that balances the stack is lost.
+    Forget { classes: u32, seed: u32 },
 }
 
 /// The top of a stack.
@@ -31,9 +32,13 @@ struct Top {
 
 impl Top {
     fn after(&self, action: Action, depth: usize, overflow: Overflow) -> Option<Self> {
-        // Each depth divides the symbols in another way.
-        let class =
-            |symbol: u32| 1 << (symbol.wrapping_mul(0x9e37_79b9).rotate_left(depth as u32) & 1);
+        let class = |symbol: u32| match overflow {
+            Overflow::Stop => 0,
+            Overflow::Forget { classes, seed } => {
+                let hash = (symbol + 1).wrapping_mul(0x9e37_79b9_u32.wrapping_mul(2 * seed + 1));
+                1 << ((hash >> 16) % classes)
+            }
+        };
         let mut top = self.clone();
         match action {
             Action::Plain => {}
