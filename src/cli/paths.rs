@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io::{self, Write};
 
 use pathcomb::forest::{Mode, Path, Paths, Selector};
-use pathcomb::{Direction, Engine};
+use pathcomb::{Certainty, Direction, Engine};
 
 use super::escape;
 use super::failure::{Failure, Outcome};
@@ -147,6 +147,9 @@ impl Job for &Args {
             }
         }
         output.finish()?;
+        if !paths.is_complete() {
+            self.problem.precision.tell(Certainty::LowerBound, "paths");
+        }
         // The paths that were asked for are out, so a failure to find one more is no failure.
         match self.limit.is_none().then(|| paths.next()).flatten() {
             Some(Ok(_)) => terminal::note(format_args!(

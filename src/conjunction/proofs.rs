@@ -4,13 +4,14 @@ use super::arcs::{Arc, Arcs};
 use super::dyck::{Balance, Drawn, DyckGraph, PairSet, Shortest, Walks, Work};
 use super::refine::{Candidates, balances};
 use super::settle::{Settings, Verdicts, settle};
-use super::{Conjunction, Ends};
+use super::{Conjunction, Ends, rows};
 use crate::base::budget::Phase;
 use crate::base::error::Result;
 use crate::base::hash::HashSet;
 use crate::base::limits;
 use crate::base::meter::{Account, Meter};
 use crate::bind::View;
+use crate::relation::rows::Rows;
 
 /// The states that the search through all walks may see without finding one, at an effort of 1:
 /// about a tenth of a second.
@@ -21,16 +22,18 @@ const GUIDED_PATIENCE: usize = 5_000_000;
 /// A walk's first vertex and its arcs.
 pub(crate) type Walk = (u32, Vec<Arc>);
 
-/// Finds a true path for each pair that can be proven. It works on one source at a time, and
-/// turns to the whole run only for a pair that this leaves doubtful.
+/// Finds a true path for each pair that can be proven. The first questions are answered from
+/// their source alone. Later ones, and one that stays doubtful, turn to the whole run.
 pub(crate) struct Prover {
     conjunction: Conjunction,
     settings: Settings,
     arcs: Arcs,
-    /// The run's sources and targets, until they have been solved together.
-    whole: Option<[Option<Vec<u32>>; 2]>,
-    /// Searches, each with the pairs that it will find.
-    proofs: Vec<(PairSet, Shortest)>,
+    /// The run's sources and targets, and whether they have been solved together.
+    ends: [Option<Vec<u32>>; 2],
+    is_solved: bool,
+    /// Searches, each with the pairs that it will find. Without those, it finds all true pairs
+    /// of its sources and targets.
+    searches: Vec<(Option<PairSet>, Shortest)>,
     tried: HashSet<u32>,
     doubtful: PairSet,
     account: Account,
@@ -50,12 +53,58 @@ impl Prover {
             arcs: Arcs::new(&conjunction.operands, meter),
             conjunction,
             settings,
-            whole: Some([ends.sources, ends.targets].map(|ends| ends.map(<[u32]>::to_vec))),
-            proofs: Vec::new(),
+            ends: [ends.sources, ends.targets].map(|ends| ends.map(<[u32]>::to_vec)),
+            is_solved: false,
+            searches: Vec::new(),
             tried: HashSet::default(),
             doubtful: PairSet::default(),
             account: meter.account(Phase::Solving),
         }
+    }
+
+    pub(crate) fn is_exact(&self) -> bool {
+        self.conjunction.is_exact()
+    }
+
+    /// Solves the whole run. Unless it [is exact](Self::is_exact), that gives its proven pairs,
+    /// and whether there are no other true ones.
+    pub(crate) fn solve(&mut self, view: &mut dyn View, meter: &Meter) -> Result<(Rows, bool)> {
+        let [sources, targets] = self.ends.clone();
+        let verdicts = self.add(
+            view,
+            Ends { sources: sources.as_deref(), targets: targets.as_deref() },
+            meter,
+        )?;
+        self.is_solved = true;
+        Ok((rows::by_source(&verdicts.proven, meter)?, verdicts.doubtful.is_empty()))
+    }
+
+    /// With one stack it decides nothing ahead, since the search itself is exact.
+    fn add(&mut self, view: &mut dyn View, ends: Ends<'_>, meter: &Meter) -> Result<Verdicts> {
+        let mut verdicts = Verdicts::default();
+        if self.conjunction.is_exact() {
+            let graph = self.conjunction.product(
+                view,
+                &mut self.arcs,
+                Ends { targets: None, ..ends },
+                meter,
+            )?;
+            self.searches.push((None, Shortest::new(graph, Balance::Nested)));
+        } else {
+            let candidates = self.conjunction.refine(view, &mut self.arcs, ends, meter)?;
+            verdicts = settle(candidates, self.settings, true, meter)?;
+            self.doubtful.add(&verdicts.doubtful);
+            let proofs = verdicts.proofs.drain(..);
+            self.searches.extend(
+                proofs
+                    .map(|proof| (Some(proof.pairs), Shortest::new(proof.graph, Balance::Nested))),
+            );
+        }
+        let bytes = |(pairs, search): &(Option<PairSet>, Shortest)| {
+            pairs.as_ref().map_or(0, PairSet::bytes) + search.bytes()
+        };
+        self.account.hold(self.searches.iter().map(bytes).sum())?;
+        Ok(verdicts)
     }
 
     pub(crate) fn between(
@@ -68,40 +117,33 @@ impl Prover {
         let holds = |ends: &Option<Vec<u32>>, end| {
             ends.as_ref().is_none_or(|ends| ends.binary_search(&end).is_ok())
         };
+        let is_in_run = holds(&self.ends[0], from) && holds(&self.ends[1], to);
         loop {
-            if let Some((_, search)) =
-                self.proofs.iter_mut().find(|(pairs, _)| pairs.contains(from, to))
-            {
+            let knows = |(pairs, search): &&mut (Option<PairSet>, Shortest)| {
+                pairs
+                    .as_ref()
+                    .map_or_else(|| search.start(from).is_some(), |pairs| pairs.contains(from, to))
+            };
+            if let Some((_, search)) = self.searches.iter_mut().find(knows) {
                 let arcs = search.between(from, to, &mut meter.account(Phase::Extracting))?;
                 return Ok(
                     arcs.map(|arcs| (from, arcs.iter().map(|&arc| self.arcs.get(arc)).collect()))
                 );
             }
-            let is_due = if self.tried.contains(&from) {
-                self.doubtful.contains(from, to)
-            } else {
+            let is_new = !self.tried.contains(&from);
+            let wants_all = if is_new {
                 self.tried.len() >= Self::SOURCES_ALONE
+            } else {
+                self.doubtful.contains(from, to)
             };
-            let whole = self
-                .whole
-                .take_if(|[sources, targets]| is_due && holds(sources, from) && holds(targets, to));
-            let [sources, targets] = match whole {
-                Some(whole) => whole,
-                None if self.tried.insert(from) => [Some(vec![from]), None],
-                None => return Ok(None),
-            };
-            let ends = Ends { sources: sources.as_deref(), targets: targets.as_deref() };
-            let candidates = self.conjunction.refine(view, &mut self.arcs, ends, meter)?;
-            let Verdicts { doubtful, proofs, .. } = settle(candidates, self.settings, true, meter)?;
-            self.doubtful.add(&doubtful);
-            self.proofs.extend(
-                proofs
-                    .into_iter()
-                    .map(|proof| (proof.pairs, Shortest::new(proof.graph, Balance::Nested))),
-            );
-            self.account.hold(
-                self.proofs.iter().map(|(pairs, search)| pairs.bytes() + search.bytes()).sum(),
-            )?;
+            if is_in_run && wants_all && !self.is_solved {
+                self.solve(view, meter)?;
+            } else if is_new && !(is_in_run && self.is_solved) {
+                self.tried.insert(from);
+                self.add(view, Ends { sources: Some(&[from]), targets: None }, meter)?;
+            } else {
+                return Ok(None);
+            }
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::path::Hop;
-use super::witness::{Witness, Witnesses};
+use super::witness::{ParsedWitnesses, Source, Witness, Witnesses};
 use crate::base::budget::Phase;
 use crate::base::error::Result;
 use crate::input::{Direction, Input};
@@ -37,7 +37,7 @@ impl<'a, I: Input> Answer<'a, I> {
 
     /// Solves with the guide's own solver, if there is a guide. The ends ascend.
     pub(crate) fn solve(
-        shortest: &mut Witnesses<'a, I>,
+        shortest: &mut ParsedWitnesses<'a, I>,
         sources: Option<&[u32]>,
         targets: Option<&[u32]>,
     ) -> Result<Option<Relation<I::Vertex>>> {
@@ -63,7 +63,13 @@ impl<'a, I: Input> Answer<'a, I> {
     /// of the last two, every call fails.
     pub fn witness(&mut self, from: &I::Vertex, to: &I::Vertex) -> Result<Witness<I>> {
         let is_pair = self.pairs.contains(from, to);
-        let found = self.shortest.ask(from, to, |Witnesses { search, meter, .. }, from, to| {
+        let shortest = match &mut self.shortest.source {
+            Source::Parsed(parsed) => parsed,
+            Source::Conjunction(proofs) => {
+                return Ok(proofs.between(from, to)?.filter(|_| is_pair));
+            }
+        };
+        let found = shortest.ask(from, to, |ParsedWitnesses { search, meter, .. }, from, to| {
             let (_, setting) = search.split();
             if !is_pair {
                 return Ok(None);
@@ -74,9 +80,9 @@ impl<'a, I: Input> Answer<'a, I> {
             Ok(guide.witness(setting.bound, setting.view, from, to)?.map(|hops| (from, hops)))
         })?;
         let Some((start, hops)): Option<(u32, Vec<Hop>)> = found else {
-            return if is_pair { self.shortest.between(from, to) } else { Ok(None) };
+            return if is_pair { shortest.between(from, to) } else { Ok(None) };
         };
-        let Witnesses { search, maker, meter, .. } = &mut self.shortest;
+        let ParsedWitnesses { search, maker, meter, .. } = &mut **shortest;
         let (size, last_first) = ((start, hops.len() as u32), hops.into_iter().rev().map(Some));
         maker
             .path(&search.explorer, size, last_first, &mut meter.account(Phase::Extracting))

@@ -15,6 +15,7 @@
 mod answer;
 mod closure;
 mod components;
+pub(crate) mod conjunctive;
 mod costs;
 mod derivation;
 mod dot;
@@ -50,6 +51,7 @@ pub use options::{Mode, Selector};
 pub use path::{Path, Step};
 pub use paths::Paths;
 pub use tree::{Tree, TreeNode};
+pub(crate) use witness::ParsedWitnesses;
 pub use witness::Witnesses;
 
 use crate::base::budget::{Budget, Phase};

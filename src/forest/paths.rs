@@ -3,6 +3,7 @@
 use std::ops::Index;
 use std::sync::Arc;
 
+use super::conjunctive::TruePaths;
 use super::drawing::{Drawing, Drawn};
 use super::listing::Listing;
 use super::options::{Mode, Selector};
@@ -24,7 +25,8 @@ use crate::input::value::Value;
 ///
 /// The options combine: [`mode`](Self::mode) and [`max_length`](Self::max_length) say which paths
 /// count, [`weight`](Self::weight) orders them, and [`select`](Self::select) takes the first of
-/// each pair. Setting a mode, weight or selector after the first path makes the next item an error.
+/// each pair. Setting a mode, weight or selector after the first path makes the next item an error,
+/// and so does setting one for a conjunction.
 ///
 /// ```
 /// use pathcomb::forest::{Mode, Selector};
@@ -38,6 +40,15 @@ use crate::input::value::Value;
 /// ```
 #[must_use = "paths are found only as they are drawn"]
 pub struct Paths<'a, I: Input> {
+    source: Source<'a, I>,
+}
+
+enum Source<'a, I: Input> {
+    Parsed(Box<ParsedPaths<'a, I>>),
+    Conjunction(Box<TruePaths<'a, I>>),
+}
+
+struct ParsedPaths<'a, I: Input> {
     drawing: Drawing<'a, I>,
     mode: Mode,
     weigher: Option<Weigher<I::EdgeData>>,
@@ -56,33 +67,54 @@ enum Stage {
 
 impl<'a, I: Input> Paths<'a, I> {
     pub(crate) fn new(search: Arc<Search<'a, I>>, meter: &Meter) -> Self {
-        Self {
+        let parsed = ParsedPaths {
             drawing: Drawing::new(search, Kind::Walks, meter),
             mode: Mode::Walk,
             weigher: None,
             listing: None,
             stage: Stage::Unstarted,
             maker: PathMaker::default(),
+        };
+        Self { source: Source::Parsed(Box::new(parsed)) }
+    }
+
+    pub(crate) fn of_conjunction(paths: TruePaths<'a, I>) -> Self {
+        Self { source: Source::Conjunction(Box::new(paths)) }
+    }
+
+    /// False if matching paths may have been left out so far, which only a
+    /// [conjunction](crate::Precision) does. No search can always tell whether that has a further
+    /// path; once it gives up, the rest are those that prove its pairs. All of them are true.
+    pub fn is_complete(&self) -> bool {
+        match &self.source {
+            Source::Parsed(_) => true,
+            Source::Conjunction(paths) => paths.walks.is_complete(),
         }
     }
 
     /// Leaves out the paths that have more than `edges` edges.
     pub fn max_length(mut self, edges: usize) -> Self {
-        self.drawing.max_weight = edges as u64;
-        if self.listing.is_some() { self.changed() } else { self }
+        match &mut self.source {
+            Source::Parsed(paths) => {
+                paths.drawing.max_weight = edges as u64;
+                if paths.listing.is_some() {
+                    paths.changed();
+                }
+            }
+            Source::Conjunction(paths) => paths.max_length = edges as u64,
+        }
+        self
     }
 
     /// Leaves out the paths that repeat what `mode` forbids. Every mode but [`Mode::Walk`] makes
     /// the list finite, but to find even one such path is NP-hard, so give the run a budget.
-    pub fn mode(mut self, mode: Mode) -> Self {
-        self.mode = mode;
-        self.changed()
+    pub fn mode(self, mode: Mode) -> Self {
+        self.set(mode == Mode::Walk, |paths| paths.mode = mode)
     }
 
     /// Lists only some paths of each pair of ends. Under a weight, shortest means cheapest.
-    pub fn select(mut self, selector: Selector) -> Self {
-        self.drawing.selector = selector;
-        self.changed()
+    pub fn select(self, selector: Selector) -> Self {
+        self.set(selector == Selector::All, |paths| paths.drawing.selector = selector)
     }
 
     /// Lists the cheapest paths first, and of equal ones the shortest, each with its
@@ -107,21 +139,21 @@ impl<'a, I: Input> Paths<'a, I> {
     /// # Ok::<(), pathcomb::Error>(())
     /// ```
     pub fn weight<W: Into<Value>>(
-        mut self,
+        self,
         weight: impl Fn(&I::EdgeData) -> W + Send + Sync + 'static,
     ) -> Self {
-        self.weigher = Some(Weigher::new("weight".into(), move |edge| weight(edge).into()));
-        self.changed()
+        let weigher = Weigher::new("weight".into(), move |edge| weight(edge).into());
+        self.set(false, |paths| paths.weigher = Some(weigher))
     }
 
     /// Like [`weight`](Self::weight), by the property `key` of each edge.
-    pub fn weight_property(mut self, key: &str) -> Self
+    pub fn weight_property(self, key: &str) -> Self
     where
         I::EdgeData: for<'k> Index<&'k str, Output = Value>,
     {
         let (name, key) = (format!("`{key}`"), key.to_owned());
-        self.weigher = Some(Weigher::new(name, move |edge: &I::EdgeData| edge[&key].clone()));
-        self.changed()
+        let weigher = Weigher::new(name, move |edge: &I::EdgeData| edge[&key].clone());
+        self.set(false, |paths| paths.weigher = Some(weigher))
     }
 
     /// The number of paths that are left. Unlike [`count`](Iterator::count), it does not take an
@@ -133,11 +165,35 @@ impl<'a, I: Input> Paths<'a, I> {
         self.try_fold(0, |count, path| path.map(|_| count + 1))
     }
 
-    fn changed(mut self) -> Self {
+    /// Sets an option that a conjunction takes only at its default.
+    fn set(mut self, is_default: bool, change: impl FnOnce(&mut ParsedPaths<'a, I>)) -> Self {
+        match &mut self.source {
+            Source::Parsed(paths) => {
+                change(paths);
+                paths.changed();
+            }
+            Source::Conjunction(paths) => paths.has_options |= !is_default,
+        }
+        self
+    }
+}
+
+impl<I: Input> Iterator for Paths<'_, I> {
+    type Item = Result<Path<I::Vertex, I::Edge>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        match &mut self.source {
+            Source::Parsed(paths) => paths.next(),
+            Source::Conjunction(paths) => paths.next(),
+        }
+    }
+}
+
+impl<I: Input> ParsedPaths<'_, I> {
+    fn changed(&mut self) {
         if self.stage == Stage::Started {
             self.stage = Stage::ChangedLate;
         }
-        self
     }
 
     fn next_listed(&mut self) -> Result<Option<Path<I::Vertex, I::Edge>>> {
@@ -153,12 +209,8 @@ impl<'a, I: Input> Paths<'a, I> {
         };
         listing.next(search, &mut self.maker)
     }
-}
 
-impl<I: Input> Iterator for Paths<'_, I> {
-    type Item = Result<Path<I::Vertex, I::Edge>>;
-
-    fn next(&mut self) -> Option<Self::Item> {
+    fn next(&mut self) -> Option<Result<Path<I::Vertex, I::Edge>>> {
         if self.stage == Stage::ChangedLate {
             let message = "the options of a list of paths cannot change after its first path";
             let is_first = !std::mem::replace(&mut self.drawing.ended, true);

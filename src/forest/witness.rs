@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::DRAWN_SIZE;
+use super::conjunctive::TrueWitnesses;
 use super::drawing::too_long;
 use super::parsing::{Ends, Parsing};
 use super::path::{Path, PathMaker, spell};
@@ -23,6 +24,9 @@ const SHARED_NODES: usize = 1 << 20;
 /// It searches outwards only as far as each answer needs, and later questions go on from there.
 /// Where that proves expensive, the solver shows it which edges lead to the target.
 ///
+/// A conjunction without an exact answer has a path for each [proven](crate::Precision::Proven)
+/// pair of the run, though not always a shortest one, and `None` means only that none was found.
+///
 /// ```
 /// use pathcomb::{Graph, Query};
 ///
@@ -35,6 +39,15 @@ const SHARED_NODES: usize = 1 << 20;
 /// ```
 #[must_use = "nothing is searched until `between` is called"]
 pub struct Witnesses<'a, I: Input> {
+    pub(super) source: Source<'a, I>,
+}
+
+pub(super) enum Source<'a, I: Input> {
+    Parsed(Box<ParsedWitnesses<'a, I>>),
+    Conjunction(Box<TrueWitnesses<'a, I>>),
+}
+
+pub(crate) struct ParsedWitnesses<'a, I: Input> {
     pub(super) search: Search<'a, I>,
     /// Those of the shared search.
     sources: HashSet<u32>,
@@ -49,9 +62,12 @@ pub struct Witnesses<'a, I: Input> {
 pub(super) type Witness<I> = Option<Path<<I as Input>::Vertex, <I as Input>::Edge>>;
 
 impl<'a, I: Input> Witnesses<'a, I> {
-    pub(crate) fn new(search: Search<'a, I>, meter: &Meter) -> Self {
-        let (sources, maker) = Default::default();
-        Self { search, sources, single: None, maker, meter: meter.clone(), interrupted: None }
+    pub(crate) fn new(parsed: ParsedWitnesses<'a, I>) -> Self {
+        Self { source: Source::Parsed(Box::new(parsed)) }
+    }
+
+    pub(crate) fn of_conjunction(witnesses: TrueWitnesses<'a, I>) -> Self {
+        Self { source: Source::Conjunction(Box::new(witnesses)) }
     }
 
     /// A shortest matching path from `from` to `to`, if there is any.
@@ -60,8 +76,10 @@ impl<'a, I: Input> Witnesses<'a, I> {
     /// If either vertex does not exist, the input fails or the run's budget is spent. After one
     /// of the last two, every call fails.
     pub fn between(&mut self, from: &I::Vertex, to: &I::Vertex) -> Result<Witness<I>> {
-        let node = self.ask(from, to, Self::reach)?;
-        node.map(|node| self.path(node)).transpose()
+        match &mut self.source {
+            Source::Parsed(parsed) => parsed.between(from, to),
+            Source::Conjunction(proofs) => proofs.between(from, to),
+        }
     }
 
     /// The number of edges in the path that [`between`](Self::between) gives, without making it.
@@ -69,11 +87,37 @@ impl<'a, I: Input> Witnesses<'a, I> {
     /// # Errors
     /// As [`between`](Self::between), and if the number is past the limit for a path.
     pub fn length_between(&mut self, from: &I::Vertex, to: &I::Vertex) -> Result<Option<usize>> {
-        let node = self.ask(from, to, Self::reach)?;
-        match node.map(|node| self.chart().length(node)) {
+        let Source::Parsed(parsed) = &mut self.source else {
+            return Ok(self.between(from, to)?.map(|path| path.len()));
+        };
+        let node = parsed.ask(from, to, ParsedWitnesses::reach)?;
+        match node.map(|node| parsed.chart().length(node)) {
             Some(length) if length > DRAWN_SIZE => Err(too_long()),
             length => Ok(length.map(|length| length as usize)),
         }
+    }
+}
+
+/// Fails if an earlier question was left in mid-step. Otherwise it marks this one as under way.
+pub(super) fn begin_question(interrupted: &mut Option<ErrorKind>) -> Result<()> {
+    match *interrupted {
+        Some(kind) => Err(Error::new(kind, "this search was interrupted earlier; start a new one")),
+        None => {
+            *interrupted = Some(ErrorKind::Usage);
+            Ok(())
+        }
+    }
+}
+
+impl<'a, I: Input> ParsedWitnesses<'a, I> {
+    pub(crate) fn new(search: Search<'a, I>, meter: &Meter) -> Self {
+        let (sources, maker) = Default::default();
+        Self { search, sources, single: None, maker, meter: meter.clone(), interrupted: None }
+    }
+
+    pub(super) fn between(&mut self, from: &I::Vertex, to: &I::Vertex) -> Result<Witness<I>> {
+        let node = self.ask(from, to, Self::reach)?;
+        node.map(|node| self.path(node)).transpose()
     }
 
     /// Puts a `question` about two vertices, by their numbers.
@@ -88,13 +132,7 @@ impl<'a, I: Input> Witnesses<'a, I> {
             let mut number =
                 |vertex| self.search.explorer.number_ends(std::slice::from_ref(vertex));
             let (from, to) = (number(from)?[0], number(to)?[0]);
-            if let Some(kind) = self.interrupted.replace(ErrorKind::Usage) {
-                self.interrupted = Some(kind);
-                return Err(Error::new(
-                    kind,
-                    "this search was interrupted earlier; start a new one",
-                ));
-            }
+            begin_question(&mut self.interrupted)?;
             let answer = question(self, from, to);
             self.interrupted = answer.as_ref().err().map(Error::kind);
             answer

@@ -10,7 +10,9 @@ use crate::base::budget::Phase;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::meter::Meter;
 use crate::bind::{Bound, Explorer};
-use crate::conjunction::{Conjunction, Ends, Settings};
+use crate::conjunction::{Conjunction, Ends, Prover, Settings, TrueWalks};
+use crate::forest::conjunctive::{Speller, TruePaths, TrueWitnesses};
+use crate::forest::{Answer, Path, Paths, Witnesses};
 use crate::input::{Direction, Input};
 use crate::relation::{Certainty, Relation};
 use crate::rewrite::rewrite;
@@ -197,6 +199,44 @@ impl<'a, I: Input, T> Run<'a, I, T> {
             proven: relation(proven, Certainty::LowerBound),
             best: relation(best, Certainty::UpperBound),
         })
+    }
+
+    pub(super) fn true_paths(&self, meter: &Meter) -> Result<Paths<'a, I>> {
+        meter.lend(|| {
+            let direction = self.choose_direction();
+            let Posed { conjunction, mut explorer, ends } = self.pose(direction, meter)?;
+            let walks =
+                TrueWalks::new(&conjunction, &mut explorer, ends.get(), self.settings()?, meter)?;
+            Ok(Paths::of_conjunction(TruePaths::new(
+                walks,
+                Speller::new(explorer, direction, meter),
+            )))
+        })
+    }
+
+    pub(super) fn first_true_path(&self) -> Result<Option<Path<I::Vertex, I::Edge>>> {
+        let mut paths = self.true_paths(&Meter::start(&self.budget))?;
+        let first = paths.next().transpose()?;
+        if first.is_none() && !paths.is_complete() {
+            let message =
+                "no path of this conjunction was found, but with this effort none is ruled out";
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        Ok(first)
+    }
+
+    pub(super) fn true_witnesses(&self, meter: &Meter) -> Result<TrueWitnesses<'a, I>> {
+        let direction = self.choose_direction();
+        let Posed { conjunction, explorer, ends } = meter.lend(|| self.pose(direction, meter))?;
+        let prover = Prover::new(conjunction, ends.get(), self.settings()?, meter);
+        Ok(TrueWitnesses::new(prover, Speller::new(explorer, direction, meter)))
+    }
+
+    pub(super) fn proven_answer(&self) -> Result<Answer<'a, I>> {
+        let meter = &Meter::start(&self.budget);
+        let mut witnesses = self.true_witnesses(meter)?;
+        let pairs = witnesses.solve()?.map_or_else(|| self.pairs_within(meter), Ok)?;
+        Ok(Answer::new(pairs, Witnesses::of_conjunction(witnesses)))
     }
 
     pub(super) fn settings(&self) -> Result<Settings> {

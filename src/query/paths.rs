@@ -10,7 +10,7 @@ use crate::bind::{Bound, Explorer, View};
 use crate::engine::gll::Keep;
 use crate::forest::guide::{Guidance, LazyGuide};
 use crate::forest::search::Search;
-use crate::forest::{Answer, Forest, Path, Paths, Trees, Values, Witnesses};
+use crate::forest::{Answer, Forest, ParsedWitnesses, Path, Paths, Trees, Values, Witnesses};
 use crate::input::{Direction, Input};
 
 impl<'a, I: Input, T> Run<'a, I, T> {
@@ -52,6 +52,9 @@ impl<'a, I: Input, T> Run<'a, I, T> {
     }
 
     pub(crate) fn paths_within(&self, meter: &Meter) -> Result<Paths<'a, I>> {
+        if self.query.grammar.is_conjunctive() {
+            return self.true_paths(meter);
+        }
         Ok(Paths::new(Arc::new(self.forward_search(meter)?), meter))
     }
 
@@ -75,18 +78,22 @@ impl<'a, I: Input, T> Run<'a, I, T> {
     }
 
     /// A shortest matching path from any of the sources to any of the targets. It builds no
-    /// forest, and searches no further than that path is long.
+    /// forest, and searches no further than that path is long. For a conjunction it is the first of
+    /// its [`paths`](Self::paths), and an error if it cannot be told whether there is any.
     ///
     /// # Errors
     /// As [`forest`](Self::forest).
     pub fn shortest_path(&self) -> Result<Option<Path<I::Vertex, I::Edge>>> {
+        if self.query.grammar.is_conjunctive() {
+            return self.first_true_path();
+        }
         let meter = Meter::start(&self.budget);
         let (sources, targets) = (self.sources.as_deref(), self.targets.as_deref());
         let direction = self.choose_direction();
         let backward = direction == Direction::Backward;
         let (first, last) = if backward { (targets, sources) } else { (sources, targets) };
         let search = self.search(direction, Keep::Shortest, first, last, &meter)?;
-        let mut path = meter.lend(|| Witnesses::new(search, &meter).into_shortest())?;
+        let mut path = meter.lend(|| ParsedWitnesses::new(search, &meter).into_shortest())?;
         if let Some(path) = path.as_mut().filter(|_| backward) {
             path.turn_round(self.input.is_directed());
         }
@@ -103,17 +110,24 @@ impl<'a, I: Input, T> Run<'a, I, T> {
     }
 
     pub(crate) fn witnesses_within(&self, meter: &Meter) -> Result<Witnesses<'a, I>> {
+        if self.query.grammar.is_conjunctive() {
+            return self.true_witnesses(meter).map(Witnesses::of_conjunction);
+        }
         let (bound, explorer) = meter.lend(|| self.explore(Direction::Forward))?;
         let search = Search::new(bound, explorer, Keep::Shortest, &[], None, meter)?;
-        Ok(Witnesses::new(search.guided_by(self.guide(None, false)), meter))
+        Ok(Witnesses::new(ParsedWitnesses::new(search.guided_by(self.guide(None, false)), meter)))
     }
 
     /// The [`pairs`](Self::pairs), kept together with what the solver found on the way, so that a
-    /// path for any of them comes quickly.
+    /// path for any of them comes quickly. For a conjunction they are the
+    /// [proven](crate::Precision::Proven) pairs, whatever the run's precision.
     ///
     /// # Errors
     /// As [`pairs`](Self::pairs).
     pub fn answer(&self) -> Result<Answer<'a, I>> {
+        if self.query.grammar.is_conjunctive() {
+            return self.proven_answer();
+        }
         let meter = &Meter::start(&self.budget);
         meter.lend(|| {
             let (bound, mut explorer) = self.explore(Direction::Forward)?;
@@ -123,12 +137,12 @@ impl<'a, I: Input, T> Run<'a, I, T> {
                 is_forward && self.rewrite && self.choose_engine().0 == Engine::Matrix;
             let guide = self.guide(sources.clone(), is_guides_work && !self.input.is_remote());
             let search = Search::new(bound, explorer, Keep::Shortest, &[], None, meter)?;
-            let mut shortest = Witnesses::new(search.guided_by(guide), meter);
+            let mut shortest = ParsedWitnesses::new(search.guided_by(guide), meter);
             let (sources, targets) = (sources.as_deref(), targets.as_deref());
             let solved = is_guides_work.then(|| Answer::solve(&mut shortest, sources, targets));
             let pairs =
                 solved.transpose()?.flatten().map_or_else(|| self.pairs_within(meter), Ok)?;
-            Ok(Answer::new(pairs, shortest))
+            Ok(Answer::new(pairs, Witnesses::new(shortest)))
         })
     }
 

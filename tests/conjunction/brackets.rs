@@ -1,12 +1,14 @@
 //! Interleaved brackets, checked with plain stacks.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeSet, HashSet, VecDeque};
 
 use fastrand::Rng;
+use pathcomb::forest::Path;
 use pathcomb::{Certainty, Precision, Query};
 
 use crate::common::naive::Pairs;
 use crate::common::random::RandomGraph;
+use crate::words::Walk;
 use crate::{listed, seeds};
 
 pub const CALLS_AND_FIELDS: &str = "S -> P & B
@@ -99,7 +101,33 @@ fn the_bounds_enclose_what_a_search_with_stacks_finds() {
                 "seed {seed}"
             );
         }
-        //PATHS
+
+        let check = |path: Path<_, _>| {
+            let mut labels = path.steps().iter().map(|step| step.label());
+            assert_eq!(
+                labels.try_fold(Stacks::default(), after),
+                Some(Stacks::default()),
+                "seed {seed}"
+            );
+            assert!(pairs[1].contains(&Walk::of(&path, &model).ends()), "seed {seed}");
+            (*path.from(), *path.to())
+        };
+        for run in [run.clone(), run.clone().to([end])] {
+            let mut witnesses = run.witnesses().unwrap();
+            for (from, to) in &run.clone().precision(Precision::Proven).pairs().unwrap() {
+                assert_eq!(
+                    witnesses.between(&from, &to).unwrap().map(check),
+                    Some((from, to)),
+                    "seed {seed}"
+                );
+            }
+            let paths: Vec<_> = run.paths().unwrap().take(30).map(Result::unwrap).collect();
+            assert!(
+                paths.is_sorted_by_key(Path::len)
+                    && paths.iter().collect::<HashSet<_>>().len() == paths.len()
+            );
+            paths.into_iter().for_each(|path| _ = check(path));
+        }
     }
     assert!(gains[0] > 0 && gains[1] > 0 && exact > seeds(200).end * 9 / 10, "{gains:?} {exact}");
 }

@@ -41,3 +41,20 @@ fn a_slice_reads_back_as_a_graph() {
     let backward = run(&["slice", "-", "-e", "S -> ^cp_2", "--format", "jsonl"], GRAPH);
     backward.assert_prints("{\"from\": \"c\", \"to\": \"x\", \"label\": \"cp_2\"}\n");
 }
+
+#[test]
+fn witnesses_and_paths_are_proven() {
+    let (ends, path) =
+        (["--from", "s", "--to", "t"], "s -ob_1-> a -op_1-> b -cb_1-> c -cp_1-> t\n");
+    let with = |options: &[&str]| {
+        query(GRAPH, CALLS_AND_FIELDS, &[&ends[..], &["--witness"], options].concat())
+    };
+    for ended in [with(&[]), with(&["--precision", "proven"])] {
+        assert_eq!(
+            (ended.output, &*ended.messages),
+            (format!("s\tt\t{path}"), "note: the answer is exact\n")
+        );
+    }
+    with(&["--precision", "best", "--effort", "0"]).assert_fails(2, "--precision proven");
+    run(&[&["paths", "-", "-e", CALLS_AND_FIELDS], &ends[..]].concat(), GRAPH).assert_prints(path);
+}

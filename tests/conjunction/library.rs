@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use pathcomb::forest::Mode;
 use pathcomb::{
     Budget, CancelToken, Certainty, ErrorKind, Grammar, Graph, Pattern, Petgraph, Precision, Query,
     any_edge, choice, conjunction, edge, edge_if, family, many, templates,
@@ -178,4 +179,24 @@ fn budgets_stop_every_precision_and_slices() {
         }
         assert_eq!(run.slice().unwrap_err().kind(), kind);
     }
+}
+
+#[test]
+fn paths_say_when_the_search_gives_up() {
+    let graph = program();
+    let [s, t, u] = ["s", "t", "u"].map(|name| graph.vertex(name).unwrap());
+    let run = Query::parse(CALLS_AND_FIELDS).unwrap().on(&graph).from([s]);
+    assert_eq!(run.clone().to([u]).shortest_path().unwrap().map(|path| path.len()), Some(4));
+    assert_eq!(run.clone().to([t]).shortest_path().unwrap(), None);
+    assert_eq!(run.witnesses().unwrap().length_between(&s, &t).unwrap(), None);
+    let error = run.paths().unwrap().mode(Mode::Trail).try_count().unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Usage);
+
+    // Each operand balances the loops, but they need n = 2 m and m = 2 n + 1 turns.
+    let loops = Graph::from_edges([("x", "a", "x"), ("x", "b", "x")]).unwrap();
+    let never = Query::parse("S -> A & B; A -> (a a A b)?; B -> a B b b | b").unwrap();
+    let run = never.on(&loops).effort(1e-5);
+    let mut paths = run.paths().unwrap();
+    assert!(paths.next().is_none() && !paths.is_complete());
+    assert_eq!(run.shortest_path().unwrap_err().kind(), ErrorKind::Limit);
 }

@@ -108,7 +108,20 @@ fn the_precisions_enclose_the_truth() {
             short.iter().flat_map(|walk| &walk.steps).all(|step| edges.contains(&step.0)),
             "{context}"
         );
-        //PATHS
+
+        let mut paths = run.clone().effort(0.1).paths().unwrap().max_length(longest);
+        let found: Vec<Walk> =
+            paths.by_ref().map(|path| Walk::of(&path.expect(&context), &model)).collect();
+        assert!(found.is_sorted_by_key(|walk| walk.steps.len()), "{context}");
+        assert!(paths.is_complete() && found.len() == short.len(), "{context}");
+        assert_eq!(BTreeSet::from_iter(found), short, "{context}");
+
+        let mut answer = run.answer().unwrap();
+        assert_eq!(answer.pairs(), &answers[0], "{context}");
+        for (from, to) in &answers[0] {
+            let walk = Walk::of(&answer.witness(&from, &to).unwrap().expect(&context), &model);
+            assert!(walk.ends() == (from.index(), to.index()) && is_true(&walk), "{context}");
+        }
     }
     assert!(true_walks > 200 && inexact > 20, "{true_walks} {inexact}");
 }

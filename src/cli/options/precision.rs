@@ -3,14 +3,15 @@
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use pathcomb::{Certainty, Input, Precision, Run};
 
+use crate::cli::failure::{Failure, Outcome};
 use crate::cli::terminal;
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Conjunctions (&) with several operands that are not regular")]
 pub struct PrecisionArgs {
-    /// Which bound on the undecidable answer to give [default: quick]
+    /// Which bound on the undecidable answer to give [default: quick, and proven with --witness]
     #[arg(long, value_name = "LEVEL", value_parser = levels())]
-    pub precision: Option<Precision>,
+    precision: Option<Precision>,
 
     /// Multiply the work that `best` and `proven` may spend on doubtful pairs
     #[arg(long, value_name = "FACTOR", default_value_t = 1.0, value_parser = factor)]
@@ -36,6 +37,18 @@ fn factor(text: &str) -> Result<f64, &'static str> {
 impl PrecisionArgs {
     pub fn apply<'a, I: Input>(&self, run: Run<'a, I>) -> Run<'a, I> {
         run.precision(self.precision.unwrap_or_default()).effort(self.effort)
+    }
+
+    /// Pairs with paths are a lower bound, which may not stand in for an upper one.
+    pub fn check_for_paths(&self, certainty: Certainty) -> Outcome {
+        match self.precision {
+            Some(level) if level != Precision::Proven && certainty != Certainty::Exact => {
+                Err(Failure::Usage(format!(
+                    "not every pair at --precision {level} has a known path; --witness needs --precision proven"
+                )))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Says on standard error what a conjunction's answer is, and how to get a closer one.

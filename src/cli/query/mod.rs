@@ -71,6 +71,7 @@ impl Job for &Args {
         let run = self.engine.apply(problem.run.clone());
         if self.witness {
             let mut answer = run.answer()?;
+            self.problem.precision.check_for_paths(answer.pairs().certainty())?;
             let (solve_time, pairs) = (problem.solve_time(), answer.pairs().len());
             let searching = witnesses::print(&problem, &mut answer, self.limit, self.format)?;
             return self.report(

@@ -68,6 +68,12 @@ impl Shortest {
         2 * self.graph.bytes() + 16 * self.queue.len() + tables
     }
 
+    /// The node where the walks of `source` start, if it is a source.
+    pub(crate) fn start(&self, source: u32) -> Option<u32> {
+        let starts = &self.graph.starts;
+        starts.binary_search_by_key(&source, |start| start.0).ok().map(|at| starts[at].1)
+    }
+
     /// The arcs of a shortest walk from `source` to `target`.
     pub(crate) fn between(
         &mut self,
@@ -75,10 +81,7 @@ impl Shortest {
         target: u32,
         account: &mut Account,
     ) -> Result<Option<Vec<u32>>> {
-        let Ok(at) = self.graph.starts.binary_search_by_key(&source, |start| start.0) else {
-            return Ok(None);
-        };
-        let start = self.graph.starts[at].1;
+        let Some(start) = self.start(source) else { return Ok(None) };
         self.offer((start, start), [NO_PART; 2])?;
         while !self.answers.contains_key(&(start, target)) && self.step(account)? {}
         self.answers.get(&(start, target)).map(|&walk| self.arcs(walk, account)).transpose()
