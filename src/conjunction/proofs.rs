@@ -6,9 +6,8 @@ use super::refine::{Candidates, balances};
 use super::settle::{Settings, Verdicts, settle};
 use super::{Conjunction, Ends, rows};
 use crate::base::budget::Phase;
-use crate::base::error::Result;
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::hash::HashSet;
-use crate::base::limits;
 use crate::base::meter::{Account, Meter};
 use crate::bind::View;
 use crate::relation::rows::Rows;
@@ -16,8 +15,8 @@ use crate::relation::rows::Rows;
 /// The states that the search through all walks may see without finding one, at an effort of 1:
 /// about a tenth of a second.
 const PATIENCE: f64 = 2e5;
-/// The same where one stack guides the search, which only ambiguity can delay.
-const GUIDED_PATIENCE: usize = 5_000_000;
+/// So many it gets at any effort, since paths of an exact answer need some too.
+const LEAST_PATIENCE: u64 = 1000;
 
 /// A walk's first vertex and its arcs.
 pub(crate) type Walk = (u32, Vec<Arc>);
@@ -204,10 +203,7 @@ impl TrueWalks {
 
     pub(crate) fn next(&mut self, longest: u64, meter: &Meter) -> Result<Option<Walk>> {
         loop {
-            let patience = match self.candidates {
-                Some(_) => (PATIENCE * self.settings.effort) as u64,
-                None => GUIDED_PATIENCE as u64,
-            };
+            let patience = LEAST_PATIENCE.max((PATIENCE * self.settings.effort) as u64);
             match self.walks.next(longest, patience, &mut self.account)? {
                 Drawn::End => return Ok(None),
                 Drawn::Walk(source, arcs) => {
@@ -221,10 +217,8 @@ impl TrueWalks {
                 }
                 Drawn::Undecided => {
                     let Some(candidates) = self.candidates.take() else {
-                        return Err(limits::exceeded(
-                            "the number of states between two paths of a conjunction",
-                            GUIDED_PATIENCE,
-                        ));
+                        let message = "the search for the next path of this conjunction gave up, since an operand is very ambiguous; a larger effort may find it";
+                        return Err(Error::new(ErrorKind::Limit, message));
                     };
                     let verdicts = settle(candidates, self.settings, true, meter)?;
                     let mut graph = DyckGraph::default();

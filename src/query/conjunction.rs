@@ -204,7 +204,9 @@ impl<'a, I: Input, T> Run<'a, I, T> {
     pub(super) fn true_paths(&self, meter: &Meter) -> Result<Paths<'a, I>> {
         meter.lend(|| {
             let direction = self.choose_direction();
-            let Posed { conjunction, mut explorer, ends } = self.pose(direction, meter)?;
+            // Left recursion slows this search down, and no path depends on the spelling.
+            let run = self.clone().rewrite(true);
+            let Posed { conjunction, mut explorer, ends } = run.pose(direction, meter)?;
             let walks =
                 TrueWalks::new(&conjunction, &mut explorer, ends.get(), self.settings()?, meter)?;
             Ok(Paths::of_conjunction(TruePaths::new(

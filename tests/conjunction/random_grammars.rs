@@ -69,7 +69,7 @@ fn a_grammar_joined_with_itself_or_with_everything_keeps_its_pairs() {
 
 #[test]
 fn the_precisions_enclose_the_truth() {
-    let (mut true_walks, mut inexact) = (0, 0);
+    let (mut true_walks, mut inexact, mut complete) = (0, 0, 0);
     for seed in seeds(120) {
         let random = &mut Rng::with_seed(seed);
         let cases = || (RandomGrammar::new(random, true), RandomGraph::new(random, 4, true));
@@ -109,12 +109,16 @@ fn the_precisions_enclose_the_truth() {
             "{context}"
         );
 
-        let mut paths = run.clone().effort(0.1).paths().unwrap().max_length(longest);
+        let mut paths = run.clone().effort(0.01).paths().unwrap().max_length(longest);
+        let (found, errors): (Vec<_>, Vec<_>) = paths.by_ref().partition(Result::is_ok);
         let found: Vec<Walk> =
-            paths.by_ref().map(|path| Walk::of(&path.expect(&context), &model)).collect();
+            found.into_iter().map(|path| Walk::of(&path.unwrap(), &model)).collect();
+        let distinct: BTreeSet<Walk> = found.iter().cloned().collect();
         assert!(found.is_sorted_by_key(|walk| walk.steps.len()), "{context}");
-        assert!(paths.is_complete() && found.len() == short.len(), "{context}");
-        assert_eq!(BTreeSet::from_iter(found), short, "{context}");
+        assert!(distinct.len() == found.len() && distinct.is_subset(&short), "{context}");
+        let is_complete = errors.is_empty() && paths.is_complete();
+        assert!(!is_complete || distinct == short, "{context}");
+        complete += u64::from(is_complete);
 
         let mut answer = run.answer().unwrap();
         assert_eq!(answer.pairs(), &answers[0], "{context}");
@@ -124,6 +128,7 @@ fn the_precisions_enclose_the_truth() {
         }
     }
     assert!(true_walks > 200 && inexact > 20, "{true_walks} {inexact}");
+    assert!(complete > seeds(120).end * 3 / 4, "{complete}");
 }
 
 #[test]

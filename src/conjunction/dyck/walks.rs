@@ -13,6 +13,9 @@ use crate::base::hash::{HashMap, IndexMap, IndexSet};
 use crate::base::id::{self, NONE};
 use crate::base::meter::Account;
 
+/// More than the calls and returns between two arcs in any usual grammar.
+const STATES_PER_ARC: u64 = 64;
+
 /// The contents that one stack has had, numbered; 0 is the empty stack.
 struct Stack {
     balance: Balance,
@@ -48,6 +51,37 @@ impl Stack {
             .min()
     }
 
+    /// How often the top symbol comes again among the `fresh` ones, pushed since the last arc.
+    /// Each such turn of a left recursion needs an arc of its own, or the walk has a derivation
+    /// without it.
+    fn turns(&self, content: u32, fresh: u32) -> u64 {
+        let frame = |content: u32| self.contents.keys()[content as usize];
+        let frames = std::iter::successors(Some(frame(content)), |&(below, _)| {
+            (below != NONE).then(|| frame(below))
+        });
+        frames
+            .take(fresh as usize)
+            .skip(1)
+            .filter(|(_, symbol)| *symbol == frame(content).1)
+            .count() as u64
+    }
+
+    /// The content after `edge`, and its number of fresh symbols.
+    fn follow(
+        &mut self,
+        (content, fresh): (u32, u32),
+        edge: &Edge,
+        work: &mut usize,
+    ) -> Option<(u32, u32)> {
+        let fresh = match edge.action.under(self.balance) {
+            _ if edge.arc != NONE => 0,
+            Action::Plain => fresh,
+            Action::Push(_) => fresh + 1,
+            Action::Pop(_) => fresh.saturating_sub(1),
+        };
+        Some((self.after(content, edge.action, work)?, fresh))
+    }
+
     fn after(&mut self, content: u32, action: Action, work: &mut usize) -> Option<u32> {
         match action.under(self.balance) {
             Action::Plain => Some(content),
@@ -78,7 +112,8 @@ struct State {
     node: u32,
     /// A position in [`Walks::prefixes`].
     prefix: u32,
-    contents: SmallVec<[u32; 2]>,
+    /// For each stack its content, and how many symbols were pushed since the last arc.
+    contents: SmallVec<[(u32, u32); 2]>,
 }
 
 pub(crate) enum Drawn {
@@ -124,7 +159,7 @@ impl Walks {
             let prefix = walks.prefixes.insert_full((NONE, source)).0 as u32;
             let mut work = 1;
             walks.offer(
-                State { node, prefix, contents: SmallVec::from_elem(0, balances.len()) },
+                State { node, prefix, contents: SmallVec::from_elem((0, 0), balances.len()) },
                 0,
                 &mut work,
             )?;
@@ -137,13 +172,17 @@ impl Walks {
         let entries: usize = self.stacks.iter().map(|stack| stack.entries).sum();
         2 * self.graph.bytes()
             + 24 * (entries + self.prefixes.len() + self.queue.len())
-            + 48 * self.states.len()
+            + 64 * self.states.len()
     }
 
     fn offer(&mut self, state: State, length: u64, work: &mut usize) -> Result<()> {
         let mut stacks = self.stacks.iter().zip(&state.contents);
-        let farthest = stacks.try_fold(0, |most: u64, (stack, &content)| {
-            Some(most.max(stack.distance(state.node, content, work)?))
+        let farthest = stacks.try_fold(0, |most: u64, (stack, &(content, fresh))| {
+            *work += fresh as usize;
+            Some(
+                most.max(stack.distance(state.node, content, work)?)
+                    .max(stack.turns(content, fresh)),
+            )
         });
         if let Some(rest) = farthest
             && let (number, true) = self.states.insert_full(state)
@@ -155,19 +194,19 @@ impl Walks {
     }
 
     /// The next walk of at most `longest` arcs. Each comes once. It looks at no more than
-    /// `patience` states besides a few for each arc of the walk.
+    /// `patience` states, and with one stack at a few more for each arc of the walk.
     pub(crate) fn next(
         &mut self,
         longest: u64,
         patience: u64,
         account: &mut Account,
     ) -> Result<Drawn> {
-        const STATES_PER_ARC: u64 = 64;
+        let per_arc = if self.stacks.len() == 1 { STATES_PER_ARC } else { 0 };
         let mut seen = 0;
         while let Some(&(Reverse(estimate), length, Reverse(number))) = self.queue.peek() {
             if estimate > longest {
                 break;
-            } else if seen > patience + STATES_PER_ARC * length {
+            } else if seen > patience.saturating_add(per_arc * length) {
                 return Ok(Drawn::Undecided);
             }
             self.queue.pop();
@@ -179,8 +218,7 @@ impl Walks {
             for at in 0..self.outgoing.of(node).len() {
                 let edge = self.graph.edges[self.outgoing.of(node)[at] as usize];
                 let stacks = self.stacks.iter_mut().zip(&contents);
-                let after =
-                    stacks.map(|(stack, &content)| stack.after(content, edge.action, &mut work));
+                let after = stacks.map(|(stack, &content)| stack.follow(content, &edge, &mut work));
                 let Some(contents) = after.collect() else { continue };
                 let prefix = match edge.arc {
                     NONE => prefix,
