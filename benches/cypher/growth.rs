@@ -24,7 +24,7 @@ const QUERIES: &[(&str, fn(i64) -> i64)] = &[
     ("MATCH ({id: 9})-[:p*]-(y) RETURN count(DISTINCT y)", |n| n - 1),
     ("MATCH ()-[:p*]->(y) RETURN count(DISTINCT y)", |n| n - 1),
     ("MATCH p = shortestPath(({id: 0})-[*]->()) RETURN sum(length(p))", |n| n * (n - 1) / 2),
-    ("MATCH (x) WHERE (x)-[:p*]->({id: $n - 1}) RETURN count(*)", |n| n - 1),
+    ("MATCH (x) WHERE (x)-[:p*]->({uid: $n - 1}) RETURN count(*)", |n| n - 1),
     ("MATCH (x) WHERE (x)-/ :p+ /->({id: $n - 1}) RETURN count(*)", |n| n - 1),
     ("MATCH (x) OPTIONAL MATCH (x)-/ :p :p /->(y) RETURN count(y)", |n| n - 2),
     ("MATCH (x) OPTIONAL MATCH (y {uid: x.uid + 2}) RETURN count(y)", |n| n - 2),

@@ -15,4 +15,5 @@ mod random_queries;
 mod refusals;
 mod subqueries;
 mod support;
+#[cfg(feature = "xml")]
 mod trails;

@@ -8,7 +8,6 @@ use fastrand::Rng;
 use pathcomb::cypher::{Database, Statement, Value};
 use pathcomb::read::Reader;
 use pathcomb::{Budget, Graph, PropertyGraph};
-use serde_json::json;
 
 use crate::support::{complete, rows};
 
@@ -32,7 +31,7 @@ struct Trail {
 
 impl Model {
     fn new(random: &mut Rng) -> Self {
-        let (size, undirected) = (random.usize(2..6), [0, 0, 3, 3][random.usize(..4)]);
+        let (size, undirected) = (random.usize(2..6), [0, 0, 1, 3][random.usize(..4)]);
         let count = random.usize(1..7);
         let edge = |_| Edge {
             ends: [(); 2].map(|()| random.usize(..size)),
@@ -42,12 +41,17 @@ impl Model {
     }
 
     fn graph(&self) -> PropertyGraph {
-        let nodes: Vec<_> = (0..self.size).map(|id| json!({"id": id})).collect();
-        let edge = |(n, edge): (usize, &Edge)| json!({"source": edge.ends[0], "target": edge.ends[1], "label": "p", "n": n});
-        let edges: Vec<_> = self.edges.iter().enumerate().map(edge).collect();
-        let file =
-            json!({"directed": !self.edges[0].is_undirected, "nodes": nodes, "edges": edges});
-        Reader::new().graph_from(file.to_string().as_bytes(), "model.json").unwrap()
+        let mut file = String::from(
+            r#"<graphml><key id="n" for="edge" attr.name="n" attr.type="int"/>
+            <key id="l" for="edge" attr.name="label" attr.type="string"/><graph edgedefault="directed">"#,
+        );
+        file.extend((0..self.size).map(|id| format!(r#"<node id="{id}"/>"#)));
+        for (n, Edge { ends: [from, to], is_undirected }) in self.edges.iter().enumerate() {
+            file +=
+                &format!(r#"<edge source="{from}" target="{to}" directed="{}">"#, !is_undirected);
+            file += &format!(r#"<data key="n">{n}</data><data key="l">p</data></edge>"#);
+        }
+        Reader::new().graph_from((file + "</graph></graphml>").as_bytes(), "model.graphml").unwrap()
     }
 
     /// The edges that can be taken from `node`, with their other ends.
@@ -142,6 +146,13 @@ fn distinct_ends_are_those_of_the_trails() {
         ] {
             expect(&format!("{form} RETURN DISTINCT x, y"), pairs(&|_| true));
         }
+        // The later rounds are answered by a search back from the ends.
+        let odd = distinct(trails.iter().filter(|it| it.to % 2 == 1).map(|it| it.from.to_string()));
+        let rounds = format!(
+            "UNWIND range(1, 6) AS i MATCH (x) WHERE EXISTS {{ (x){link}(y) WHERE y.id % 2 = 1 }}"
+        );
+        expect(&format!("{rounds} WITH i, x WHERE i = 6 RETURN x"), odd.clone());
+        expect(&format!("{rounds} RETURN DISTINCT x"), odd);
         let matched = format!("MATCH p = (x){link}(y)");
         expect(
             &format!("{matched} RETURN DISTINCT x"),

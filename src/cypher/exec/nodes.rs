@@ -101,7 +101,7 @@ fn element(set: &NodeSet, number: u32) -> Datum {
 }
 
 /// The outcome, or `None` after a fault that counts only if the element is ever needed.
-fn unless_faulty<T>(outcome: Result<T>, eval: &mut Evaluator<'_>) -> Result<Option<T>> {
+pub(super) fn unless_faulty<T>(outcome: Result<T>, eval: &mut Evaluator<'_>) -> Result<Option<T>> {
     match outcome {
         // An error looks through the text for its line.
         Err(error) if !error.kind().is_budget() => {

@@ -5,6 +5,7 @@
 //! listed, and a search goes on from each. And where a relationship can be walked both ways, a way
 //! back to the start is sought from the end of each first step, without that step.
 
+use super::nodes::unless_faulty;
 use super::search::Search;
 use super::walker::{Trails, Walker};
 use super::{Flow, Halt, Next, Stage, emit, node_at};
@@ -25,6 +26,10 @@ pub(super) struct Searcher<'a> {
     kept: Search,
     kept_root: Option<(u32, Arrow)>,
     last_ends: Option<(u32, u32)>,
+    /// The nodes that searches for a first end have reached, over all rows.
+    searched: usize,
+    /// A search back from all ends that pass the tests, and from any on which those fail.
+    from_ends: Option<(Search, bool)>,
 }
 
 /// Passes on the paths for one pair of ends.
@@ -88,7 +93,18 @@ impl<'a> Searcher<'a> {
         let (least, most) = plan.length.clone().unwrap_or(1..=1).into_inner();
         let walker = Walker::new(plan, eval);
         let (search, kept) = (Search::new(&walker), Search::new(&walker));
-        Self { plan, least, most, walker, search, kept, kept_root: None, last_ends: None }
+        Self {
+            plan,
+            least,
+            most,
+            walker,
+            search,
+            kept,
+            kept_root: None,
+            last_ends: None,
+            searched: 0,
+            from_ends: None,
+        }
     }
 
     /// Whether a plain search can find the way back to its root.
@@ -159,7 +175,7 @@ impl<'a> Searcher<'a> {
         &mut self,
         start: u32,
         row: &mut [Datum],
-        mut visit: impl FnMut(u32, &mut [Datum]) -> Result<bool, Halt>,
+        mut visit: impl FnMut(u32, &mut Walker<'_>, &mut [Datum]) -> Result<bool, Halt>,
     ) -> Flow {
         let lead = self.least.saturating_sub(1);
         let (mut beginnings, mut seen) =
@@ -172,7 +188,7 @@ impl<'a> Searcher<'a> {
             let mut position = usize::from(self.least > 0);
             while self.search.settle(position, self.most, &mut self.walker, row)? {
                 let node = self.search.reached[position].node;
-                if (lead == 0 || seen.insert(node)) && !visit(node, row)? {
+                if (lead == 0 || seen.insert(node)) && !visit(node, &mut self.walker, row)? {
                     return Ok(());
                 }
                 position += 1;
@@ -182,12 +198,47 @@ impl<'a> Searcher<'a> {
                 && self.has_closed_trail(root, row)?
             {
                 seen.insert(root);
-                if !visit(root, row)? {
+                if !visit(root, &mut self.walker, row)? {
                     return Ok(());
                 }
             }
         }
         Ok(())
+    }
+
+    /// Whether a trail leads to an end that passes the tests. Once the rows have cost a pass over
+    /// the graph, one search back from all such ends answers for the rest.
+    fn has_end(&mut self, start: u32, row: &mut [Datum]) -> Result<bool, Halt> {
+        let (plan, nodes) = (self.plan, self.walker.eval.context.database.node_count());
+        if self.searched > nodes as usize && self.from_ends.is_none() && !plan.depends_on_row() {
+            let (mut search, mut is_exact) = (Search::new(&self.walker), true);
+            for node in 0..nodes {
+                let passes = self.walker.admits_end(node, row);
+                let passes = unless_faulty(passes, &mut self.walker.eval)?;
+                is_exact &= passes.is_some();
+                if passes != Some(false) {
+                    search.add_root(node, false, &mut self.walker);
+                }
+            }
+            self.from_ends = Some((search, is_exact));
+        }
+        if let Some((search, is_exact)) = &mut self.from_ends {
+            self.walker.arrow = plan.arrow.reversed();
+            let found = search.find(start, self.most, &mut self.walker, row);
+            self.walker.arrow = plan.arrow;
+            match found?.map(|position| u64::from(search.reached[position].depth)) {
+                None => return Ok(false),
+                Some(distance) if *is_exact && distance >= self.least => return Ok(true),
+                Some(_) => {}
+            }
+        }
+        let (mut is_found, mut searched) = (false, 0);
+        self.ends(start, row, |node, walker, row| {
+            (is_found, searched) = (walker.admits_end(node, row)?, searched + 1);
+            Ok(!is_found)
+        })?;
+        self.searched += searched;
+        Ok(is_found)
     }
 
     fn reaches(&mut self, start: u32, end: u32, row: &mut [Datum]) -> Result<bool, Halt> {
@@ -220,7 +271,7 @@ impl<'a> Searcher<'a> {
             return self.has_closed_trail(start, row);
         }
         let mut is_found = false;
-        self.ends(start, row, |node, _| {
+        self.ends(start, row, |node, _, _| {
             is_found = node == end;
             Ok(!is_found)
         })?;
@@ -320,10 +371,11 @@ impl Stage for Searcher<'_> {
             }
             (Select::ClosedTrail, Some(end)) if start != end => emit(next, row, weight),
             (_, Some(end)) if self.reaches(start, end, row)? => emit(next, row, weight),
-            (_, Some(_)) => Ok(()),
-            (select, None) => self.ends(start, row, |node, row| {
+            (Select::FirstEnd, None) if self.has_end(start, row)? => emit(next, row, weight),
+            (_, Some(_)) | (Select::FirstEnd, None) => Ok(()),
+            (_, None) => self.ends(start, row, |node, _, row| {
                 row[plan.far] = Datum::Node(node);
-                emit(next, row, weight).map(|()| select != Select::FirstEnd)
+                emit(next, row, weight).map(|()| true)
             }),
         }
     }

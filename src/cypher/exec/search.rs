@@ -62,6 +62,11 @@ impl Search {
         self.reached.clear();
         self.arrivals.clear();
         self.expanded = 0;
+        self.add_root(root, may_return, walker);
+    }
+
+    /// Before its first step, a search can be given any number of roots.
+    pub(super) fn add_root(&mut self, root: u32, may_return: bool, walker: &mut Walker<'_>) {
         if self.positions.contains_key(&root) {
             return;
         }

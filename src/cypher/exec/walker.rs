@@ -140,6 +140,12 @@ impl<'a> Walker<'a> {
         self.eval.passes(&self.plan.node_tests, row)
     }
 
+    pub(super) fn admits_end(&mut self, node: u32, row: &mut [Datum]) -> Result<bool> {
+        row[self.plan.far] = Datum::Node(node);
+        self.eval.account.tick(1)?;
+        Ok(self.admits_node(node, row)? && self.eval.passes(&self.plan.far_tests, row)?)
+    }
+
     /// If so, the relationship is then in its slot.
     pub(super) fn admits(
         &mut self,

@@ -52,6 +52,7 @@ impl Matcher<'_, '_, '_> {
             length: None,
             tests: Vec::new(),
             node_tests: Vec::new(),
+            far_tests: Vec::new(),
             used: Vec::new(),
             select: Select::Every,
             need: Some(Need::Whole),

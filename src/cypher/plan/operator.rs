@@ -169,6 +169,8 @@ pub(crate) struct Expand {
     /// Conditions on each relationship and on each node of a trail, which is then at the slot.
     pub(crate) tests: Vec<Expr>,
     pub(crate) node_tests: Vec<Expr>,
+    /// With `FirstEnd`, conditions on the far end alone.
+    pub(crate) far_tests: Vec<Expr>,
     /// The relationships and trails of the same `MATCH` that it must keep off.
     pub(crate) used: Vec<Slot>,
     pub(crate) select: Select,
@@ -187,6 +189,7 @@ pub(crate) enum Select {
     Ends,
     /// One for each end that no earlier row has reached.
     NewEnds,
+    /// One, if there is any to an end that passes the tests.
     FirstEnd,
     /// Lets a pair of different nodes pass, and one node twice if a trail leads back to it.
     ClosedTrail,

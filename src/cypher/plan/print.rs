@@ -133,7 +133,9 @@ impl Printer<'_> {
                     Select::Shortest { which: Shortest::One, .. } => "Shortest Path",
                     Select::Shortest { which: Shortest::All, .. } => "All Shortest Paths",
                 };
-                (name, self.link(&expand.span, expand.near, expand.far))
+                let tests = self.exprs(&expand.far_tests);
+                let link = self.link(&expand.span, expand.near, expand.far);
+                (name, if tests.is_empty() { link } else { format!("{link} where {tests}") })
             }
             Operator::PathJoin(join) => self.join(join),
             Operator::Witness(it) => {

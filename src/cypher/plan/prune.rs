@@ -19,7 +19,7 @@ pub(super) struct Live {
     /// Equal rows may fare differently, so none can stand for another.
     is_random: bool,
     /// Of the whole statement and the graph.
-    calls_rand: bool,
+    pub(super) calls_rand: bool,
     pub(super) has_twins: bool,
 }
 
@@ -202,7 +202,7 @@ fn step_back_expand(expand: &mut Expand, live: &mut Live) {
     if live.is_random && matches!(expand.select, Select::Shortest { .. }) {
         expand.need = Some(Need::Whole);
     }
-    live.read_all(expand.tests.iter().chain(&expand.node_tests));
+    live.read_all(expand.tests.iter().chain(&expand.node_tests).chain(&expand.far_tests));
     for (slot, is_bound) in
         [(expand.far, expand.far_is_bound), (expand.relationship, expand.relationship_is_bound)]
     {

@@ -1,6 +1,7 @@
 //! Where only the distinct ends of trails count, finds them without listing the trails, whose
 //! number can be exponential.
 
+use super::is_volatile;
 use super::operator::{Access, Expand, NodeSet, Operator, PathJoin, Select};
 use super::prune::Live;
 use crate::cypher::syntax::ast::Arrow;
@@ -8,6 +9,16 @@ use crate::cypher::syntax::ast::Arrow;
 /// Replaces the last of `operators` by a cheaper way to the same set of rows, if there is one.
 /// `live` is what comes after it.
 pub(super) fn simplify(operators: &mut Vec<Operator>, live: &Live) {
+    if let [.., Operator::Expand(expand), Operator::Filter(conditions)] = &mut operators[..]
+        && (expand.select == Select::Every && expand.length.is_some() && !expand.far_is_bound)
+        && !(live.has(expand.far) || live.has(expand.relationship))
+        && !conditions
+            .iter()
+            .any(|it| it.reads_besides(expand.far) || live.calls_rand && is_volatile(it))
+    {
+        expand.far_tests = std::mem::take(conditions);
+        operators.pop();
+    }
     let Some((Operator::Expand(expand), before)) = operators.split_last_mut() else { return };
     if expand.select != Select::Every {
         return;
