@@ -11,8 +11,11 @@ const SIZES: [i64; 2] = [100_000, 1_000_000];
 /// Linear growth is 10, and more once the tables leave the caches. Quadratic growth is 100.
 const MOST_GROWTH: f64 = 30.0;
 
-/// Each with its answer on a chain of `$n` nodes. `$names` holds every second name.
-const QUERIES: &[(&str, fn(i64) -> i64)] = &[
+/// A query, and its answer on a chain of `$n` nodes.
+type Case = (&'static str, fn(i64) -> i64);
+
+/// `$names` holds every second name.
+const QUERIES: &[Case] = &[
     ("UNWIND range(0, $n - 1) AS i MATCH (n {uid: i}) RETURN count(*)", |n| n),
     ("UNWIND $names AS name MATCH (n {name: name}) RETURN count(*)", |n| n / 2),
     ("MATCH (n) WHERE n.name IN $names RETURN count(*)", |n| n / 2),
@@ -49,7 +52,7 @@ fn times(size: i64) -> Result<Vec<f64>> {
     let database = Database::new(&graph);
     crate::rows(&database, "MATCH ({id: 0}) RETURN 1")?;
     let names: Vec<String> = (0..size).step_by(2).map(|id| format!("n{id}")).collect();
-    let time = |(text, answer): &(&str, fn(i64) -> i64)| {
+    let time = |(text, answer): &Case| {
         let statement = Statement::parse(text)?;
         let budget = Budget::new().timeout(Duration::from_secs(10));
         let mut execution = statement.on(&database).parameter("n", size).budget(budget);

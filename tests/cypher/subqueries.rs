@@ -38,6 +38,15 @@ fn path_patterns_work_in_every_kind_of_subquery() {
 }
 
 #[test]
+fn all_shortest_paths_of_a_path_pattern_are_rows() {
+    let graph = graph("0 p 1, 0 p 2, 1 p 2, 1 q 3, 2 q 3");
+    let matched = format!("{UP} MATCH p = allShortestPaths((x)-/ ~Up :q /->({{id: 3}}))");
+    let nodes = rows(&graph, &format!("{matched} RETURN [n IN nodes(p) | n.id]"));
+    assert_eq!(nodes, "[0, 1, 3]; [0, 2, 3]; [1, 2, 3]");
+    assert_eq!(rows(&graph, &format!("{matched} RETURN x, count(*)")), "0 2; 1 1");
+}
+
+#[test]
 fn a_subquery_starts_afresh_for_each_row() {
     let query = "UNWIND [2, 0, 3] AS n RETURN COLLECT { UNWIND range(1, n) + range(1, n) AS i \
                  WITH DISTINCT i ORDER BY i DESC LIMIT 2 RETURN i }, \

@@ -29,6 +29,8 @@ struct Trail {
     edges: Vec<usize>,
 }
 
+type Passes = fn(&Trail) -> bool;
+
 impl Model {
     fn new(random: &mut Rng) -> Self {
         let (size, undirected) = (random.usize(2..6), [0, 0, 1, 3][random.usize(..4)]);
@@ -201,7 +203,7 @@ fn no_relationship_is_both_in_a_trail_and_beside_it() {
 #[test]
 fn shortest_paths_are_the_shortest_trails_that_pass() {
     for_random_links(|_, expect, link, trails| {
-        let conditions: [(&str, fn(&Trail) -> bool); 4] = [
+        let conditions: [(&str, Passes); 4] = [
             ("true", |_| true),
             ("all(e IN r WHERE e.n <> 0)", |it| !it.edges.contains(&0)),
             ("any(e IN r WHERE e.n = 0)", |it| it.edges.contains(&0)),

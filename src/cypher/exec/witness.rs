@@ -2,40 +2,41 @@
 
 use super::view::View;
 use super::{Stage, emit, node_at, streaming};
-use crate::base::hash::HashSet;
 use crate::cypher::data::trail::Trail;
 use crate::cypher::data::{Datum, Walk};
-use crate::cypher::eval::Evaluator;
+use crate::cypher::eval::{Context, Evaluator};
 use crate::cypher::plan::operator::{Build, Need, Witness};
-use crate::forest::Path;
-
-/// Sources share a search, which keeps all that it has found, until there are this many.
-const SOURCES_IN_A_SEARCH: usize = 16;
+use crate::forest::{Path, Selector};
 
 pub(super) fn witness<'a>(plan: &'a Witness, view: &'a View<'a>) -> Box<dyn Stage + 'a> {
-    let (mut eval, meter) = (view.evaluator(), view.context.meter);
-    let (mut search, mut sources) = (None, HashSet::default());
+    let Context { database, meter, .. } = view.context;
+    let trail = move |path: Path<u32, u32>| {
+        let relationships = path.steps().iter().map(|step| database.relationship(*step.edge()));
+        Datum::Trail(relationships.fold(Trail::default(), |trail, it| trail.then(it)))
+    };
+    let mut search = None;
     streaming(move |row, weight, next| {
         let (from, to) = (node_at(row, plan.near), node_at(row, plan.far));
-        let mut pass_on = |path: &Path<u32, u32>| {
-            eval.account.tick(path.len())?;
-            let relationships =
-                path.steps().iter().map(|step| view.context.database.relationship(*step.edge()));
-            row[plan.slot] =
-                Datum::Trail(relationships.fold(Trail::default(), |trail, it| trail.then(it)));
-            emit(next, row, weight)
-        };
-        if sources.insert(from) && sources.len() > SOURCES_IN_A_SEARCH {
-            sources.retain(|&source| source == from);
-            search = None;
+        if plan.is_all {
+            let paths = view.run(&plan.pattern).from([from]).to([to]).paths_within(meter)?;
+            for path in paths.select(Selector::AllShortest) {
+                view.check()?;
+                row[plan.slot] = trail(path?);
+                emit(next, row, weight)?;
+            }
+            return Ok(view.check()?);
         }
         let search = match &mut search {
             Some(search) => search,
             None => search.insert(view.run(&plan.pattern).witnesses_within(meter)?),
         };
-        let path = search.between(&from, &to)?;
+        let found = match plan.need {
+            Need::Length => search.length_between(&from, &to)?.map(Datum::Length),
+            Need::Whole => search.between(&from, &to)?.map(&trail),
+        };
         view.check()?;
-        pass_on(&path.expect("the engines agree that a path joins this pair"))
+        row[plan.slot] = found.expect("the engines agree that a path joins this pair");
+        emit(next, row, weight)
     })
 }
 

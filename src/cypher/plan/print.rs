@@ -139,7 +139,8 @@ impl Printer<'_> {
             }
             Operator::PathJoin(join) => self.join(join),
             Operator::Witness(it) => {
-                ("Shortest Witness", self.link(&it.pattern.span, it.near, it.far))
+                let name = if it.is_all { "All Shortest Witnesses" } else { "Shortest Witness" };
+                (name, self.link(&it.pattern.span, it.near, it.far))
             }
             Operator::Build(build) => {
                 let name = match (build.need, build.start) {
