@@ -148,7 +148,7 @@ impl Args {
                 match server.reload(name, budget) {
                     Ok(()) => terminal::note(format_args!("reloaded {name}")),
                     Err(error) => {
-                        terminal::warn(&format_args!("the old graph {name} stays: {error}"))
+                        terminal::warn(format_args!("the old graph {name} stays: {error}"))
                     }
                 }
             }

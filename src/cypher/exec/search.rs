@@ -99,9 +99,11 @@ impl Search {
             let position = known.unwrap_or(self.reached.len());
             if known.is_none() {
                 let is_read = walker.plan.need == Some(Need::Whole);
-                let trail = is_read
-                    .then(|| self.reached[from].trail.then(step.relationship))
-                    .unwrap_or_default();
+                let trail = if is_read {
+                    self.reached[from].trail.then(step.relationship)
+                } else {
+                    Trail::default()
+                };
                 self.positions.insert(step.to, position as u32);
                 self.reached.push(Reached {
                     node: step.to,

@@ -129,6 +129,10 @@ impl<'a> Input for View<'a> {
         Ok(self.context.database.labels(*vertex).any(|other| other == label))
     }
 
+    fn lists_incoming(&self) -> bool {
+        true
+    }
+
     fn labels(&self) -> Result<Option<Labels>> {
         Ok(Some(self.context.database.topology.labels.clone()))
     }
