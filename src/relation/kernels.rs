@@ -58,6 +58,20 @@ mod portable {
     }
 
     #[inline(always)]
+    pub(super) fn mark_within(values: &[u32], range: std::ops::Range<u32>, bits: &mut [u8]) {
+        let word = |values: &[u32]| {
+            let is_within = |value: u32| value.wrapping_sub(range.start) < range.end - range.start;
+            (0..).zip(values).fold(0, |word, (at, &value)| word | u32::from(is_within(value)) << at)
+        };
+        let ((whole, rest), words) = (values.as_chunks::<32>(), bits.as_chunks_mut().0);
+        for (values, bytes) in whole.iter().zip(&mut *words) {
+            std::hint::black_box(());
+            *bytes = word(values).to_le_bytes();
+        }
+        words[whole.len()] = word(rest).to_le_bytes();
+    }
+
+    #[inline(always)]
     pub(super) fn count_columns(columns: &[Column]) -> u64 {
         let add = |sums: [u64; 8], column: &Column| {
             std::array::from_fn(|lane| sums[lane] + u64::from(column.0[lane].count_ones()))
@@ -277,6 +291,10 @@ impl Kernels {
         /// Moves the distinct members of a list to its front, ascending, and returns their number.
         /// None is `u32::MAX`.
         fn sort_distinct(list: &mut [u32]) -> usize
+    }
+    dispatch! {
+        /// Sets a bit for each of `values` in `range`. `bits` has four bytes to spare.
+        fn mark_within(values: &[u32], range: std::ops::Range<u32>, bits: &mut [u8])
     }
     dispatch! {
         /// The number of set bits.

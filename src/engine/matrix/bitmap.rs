@@ -17,6 +17,12 @@ impl Bitmap {
         self.words[vertex as usize / 64] >> (vertex % 64) & 1 == 1
     }
 
+    #[inline(always)]
+    pub(super) fn contains_any(&self, vertices: [u32; 8]) -> bool {
+        let word = |vertex: u32| self.words[vertex as usize / 64] >> (vertex % 64);
+        vertices.into_iter().fold(0, |any, vertex| any | word(vertex)) & 1 == 1
+    }
+
     /// Tells whether `vertex` is new.
     #[inline(always)]
     pub(super) fn insert(&mut self, vertex: u32) -> bool {
@@ -31,7 +37,7 @@ impl Bitmap {
 
 /// The positions of the set bits of `words`, ascending.
 #[inline]
-pub(super) fn members(words: &[u64]) -> impl Iterator<Item = u32> {
+pub(super) fn members(words: &[u64]) -> impl Iterator<Item = u32> + Clone {
     words.iter().zip(0..).flat_map(|(&bits, key)| Block { key, bits }.vertices())
 }
 

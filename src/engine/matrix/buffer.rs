@@ -86,6 +86,19 @@ impl<T: Copy + Default> Buffer<T> {
     }
 }
 
+impl Buffer<u32> {
+    /// Appends the vertices whose `bits` are set in word `key` of a bitmap.
+    #[inline(always)]
+    pub(super) fn extend_from_word(&mut self, key: u32, mut bits: u64) {
+        let (room, mut count) = (self.room(64), 0);
+        while bits != 0 {
+            room[count % 64] = 64 * key + bits.trailing_zeros();
+            (bits, count) = (bits & (bits - 1), count + 1);
+        }
+        self.len += count;
+    }
+}
+
 impl<T> Deref for Buffer<T> {
     type Target = [T];
 

@@ -5,16 +5,19 @@ use std::sync::OnceLock;
 
 use super::bitmap::Bitmap;
 use super::buffer::Buffer;
-use super::thresholds::{PREFETCHED, SAMPLED_DEGREES, VERTICES_PER_MAPPED_ORIGIN};
+use super::thresholds::{
+    EDGES_PER_MAPPED_ORIGIN, PREFETCHED, SAMPLED_DEGREES, VERTICES_PER_MAPPED_ORIGIN,
+};
 use crate::base::hash::HashMap;
 use crate::base::memory::prefetch;
 use crate::bind::Test;
 use crate::input::Direction;
 use crate::input::graph::adjacency::Adjacency;
 use crate::input::graph::topology::Topology;
+use crate::relation::kernels::Kernels;
 
-/// So many labels or ends fit in two 128-bit registers, and are handled without a branch.
-const LANES: usize = 8;
+/// So many ends fit in two 128-bit registers, and are copied without a branch.
+const COPIED: usize = 8;
 
 /// The edges of one direction whose labels lie in a range.
 pub(super) struct EdgeSet<'a> {
@@ -26,6 +29,8 @@ pub(super) struct EdgeSet<'a> {
     is_all: bool,
     /// The vertices that have such an edge, once that is worth its making.
     origins: OnceLock<Bitmap>,
+    /// A bit for each edge of the adjacency that is in this set, likewise.
+    passing: OnceLock<Vec<u8>>,
     labels_by_index: OnceLock<HashMap<u32, Range<u32>>>,
 }
 
@@ -49,8 +54,8 @@ impl<'a> EdgeSet<'a> {
     ) -> Self {
         let is_marks = std::ptr::eq(adjacency, &topology.marks);
         let is_all = !is_marks && labels.len() == topology.label_indices.len();
-        let (origins, labels_by_index) = Default::default();
-        Self { adjacency, reverse, labels, topology, is_all, origins, labels_by_index }
+        let (origins, passing, labels_by_index) = Default::default();
+        Self { adjacency, reverse, labels, topology, is_all, origins, passing, labels_by_index }
     }
 
     /// The same edges, walked the other way.
@@ -97,9 +102,14 @@ impl<'a> EdgeSet<'a> {
         self.labels.clone().map(move |label| adjacency.origins(label))
     }
 
+    /// The number of origins, each counted once for each of its labels.
+    pub(super) fn origin_count(&self) -> usize {
+        self.origin_lists().map(<[u32]>::len).sum()
+    }
+
     /// The number of edges, estimated from the degrees of a few origins.
     pub(super) fn estimated_len(&self) -> usize {
-        let origins: usize = self.origin_lists().map(<[u32]>::len).sum();
+        let origins = self.origin_count();
         let labelled = self.labels.clone().zip(self.origin_lists());
         let stride = origins.div_ceil(SAMPLED_DEGREES).max(1);
         let (mut skip, mut sampled, mut edges) = (0, 0, 0);
@@ -123,7 +133,7 @@ impl<'a> EdgeSet<'a> {
 
     /// Speeds up [`leaves`](Self::leaves), unless a bitmap would dwarf the edges.
     pub(super) fn map_origins(&self) {
-        let origins: usize = self.origin_lists().map(<[u32]>::len).sum();
+        let origins = self.origin_count();
         if self.topology.vertex_count <= VERTICES_PER_MAPPED_ORIGIN * origins {
             self.origins();
         }
@@ -148,42 +158,67 @@ impl<'a> EdgeSet<'a> {
         &self.adjacency.ends[self.adjacency.find(vertex, &self.labels)]
     }
 
-    /// The part of one vertex's `row` whose labels are `wanted`. Short rows take no branch.
+    /// Makes the tables that speed up [`for_each_found`](Self::for_each_found), in time that
+    /// follows the graph.
+    pub(super) fn expect_many_lookups(&self) {
+        let origins = self.origin_count();
+        if origins < self.topology.vertex_count - self.topology.vertex_count / 8 {
+            self.origins();
+        }
+        let labels = &self.adjacency.labels;
+        if !self.is_all && labels.len() <= EDGES_PER_MAPPED_ORIGIN * origins {
+            self.passing.get_or_init(|| {
+                let mut bits = vec![0; labels.len() / 8 + 16];
+                Kernels::default().mark_within(labels, self.labels.clone(), &mut bits);
+                bits
+            });
+        }
+    }
+
+    /// The positions of the edges of `vertex`.
+    #[inline]
+    pub(super) fn find(&self, vertex: u32) -> Range<usize> {
+        match self.passing.get() {
+            Some(passing) => self.narrow(passing, vertex, self.adjacency.row(vertex)),
+            None => self.adjacency.find(vertex, &self.labels),
+        }
+    }
+
+    /// The part of the `row` of `vertex` that passes. It reads no label and takes no branch, unless the vertex has many edges.
     #[inline(always)]
-    pub(super) fn narrow(&self, row: Range<usize>, wanted: &Range<u32>) -> Range<usize> {
-        let labels = &self.adjacency.labels[row.start..];
-        let below = |bound: u32| match labels.first_chunk::<LANES>() {
-            Some(first) if row.len() <= LANES => {
-                // Signed, since that is the comparison which every vector unit has.
-                let (len, bound) = (row.len() as i32, bound as i32);
-                let passes = |at: usize| (at as i32).lt(&len) & (first[at] as i32).lt(&bound);
-                (0..LANES).map(|at| u32::from(passes(at))).sum::<u32>() as usize
+    fn narrow(&self, passing: &[u8], vertex: u32, row: Range<usize>) -> Range<usize> {
+        let len = row.end.wrapping_sub(row.start);
+        match passing.get(row.start / 8..).and_then(<[u8]>::first_chunk) {
+            Some(bytes) if len <= 56 => {
+                // The edges that pass are neighbours, and the bit after the row stops the search.
+                let bits = u64::from_le_bytes(*bytes) >> (row.start % 8) & ((1 << len) - 1);
+                let first = (bits | 1 << len).trailing_zeros() as usize;
+                let start = row.start + first;
+                start..start + (!(bits >> first)).trailing_zeros() as usize
             }
-            _ => labels[..row.len()].partition_point(|&label| label < bound),
-        };
-        row.start + below(wanted.start)..row.start + below(wanted.end)
+            _ => self.find_among_many(vertex),
+        }
     }
 
-    /// The part of one vertex's `row` that is in this set.
-    #[inline(always)]
-    pub(super) fn passing(&self, row: Range<usize>) -> Range<usize> {
-        if self.is_all { row } else { self.narrow(row, &self.labels) }
+    #[inline(never)]
+    fn find_among_many(&self, vertex: u32) -> Range<usize> {
+        self.adjacency.find(vertex, &self.labels)
     }
 
-    /// Shows `visit` each of `items` whose vertex may have such an edge, with the positions of all
-    /// edges of that vertex. It works in stages, so that cache misses overlap.
+    /// Shows `visit` each of `items` whose vertex may have such edges, with their positions. It
+    /// works in stages, so that cache misses overlap.
     #[inline(always)]
-    pub(super) fn for_each_row<T: Copy + Default>(
+    pub(super) fn for_each_found<T: Copy + Default>(
         &self,
         items: &[T],
         vertex_of: impl Fn(T) -> u32,
         mut visit: impl FnMut(T, Range<usize>),
     ) {
-        if items.len() <= LANES {
-            let origins = items.iter().filter(|&&item| !self.surely_lacks(vertex_of(item)));
-            return origins.for_each(|&item| visit(item, self.adjacency.row(vertex_of(item))));
+        if items.len() <= COPIED {
+            return items.iter().for_each(|&item| visit(item, self.find(vertex_of(item))));
         }
-        let (mut kept, mut rows) = ([T::default(); PREFETCHED], [(0, 0); PREFETCHED]);
+        let (mut kept, mut found) = ([T::default(); PREFETCHED], [(0, 0); PREFETCHED]);
+        let (adjacency, ends) = (self.adjacency, &self.adjacency.ends[..]);
         for mut block in items.chunks(PREFETCHED) {
             if let Some(origins) = self.origins.get() {
                 let mut count = 0;
@@ -193,17 +228,45 @@ impl<'a> EdgeSet<'a> {
                 }
                 block = &kept[..count];
             }
-            for (&item, row) in block.iter().zip(&mut rows) {
-                let found = self.adjacency.row(vertex_of(item));
-                prefetch(&self.adjacency.ends, found.start);
-                if !self.is_all {
-                    prefetch(&self.adjacency.labels, found.start);
-                }
-                *row = (found.start as u32, found.end as u32);
+            let found = &mut found[..block.len()];
+            for (&item, found) in block.iter().zip(&mut *found) {
+                let row = adjacency.row(vertex_of(item));
+                *found = (row.start as u32, row.end as u32);
             }
-            for (&item, &(start, end)) in block.iter().zip(&rows) {
+            found.iter().for_each(|&(start, _)| prefetch(ends, start as usize));
+            if !self.is_all {
+                let passing = self.passing.get().map_or(&[][..], Vec::as_slice);
+                found.iter().for_each(|&(start, _)| prefetch(passing, start as usize / 8));
+                for (&item, found) in block.iter().zip(&mut *found) {
+                    let own =
+                        self.narrow(passing, vertex_of(item), found.0 as usize..found.1 as usize);
+                    *found = (own.start as u32, own.end as u32);
+                }
+            }
+            for (&item, &(start, end)) in block.iter().zip(&*found) {
                 visit(item, start as usize..end as usize);
             }
+        }
+    }
+
+    /// Those of `bits`, word `key` of a bitmap, that may have such an edge.
+    #[inline(always)]
+    pub(super) fn among_origins(&self, key: u32, bits: u64) -> u64 {
+        self.origins.get().map_or(bits, |origins| bits & origins.words[key as usize])
+    }
+
+    /// Like [`gather`](Self::gather), for `origins` that ascend. Where they lie close, the
+    /// processor prefetches by itself.
+    pub(super) fn gather_from_origins(&self, origins: &[u32], out: &mut Buffer<u32>) {
+        let (adjacency, passing) =
+            (self.adjacency, self.passing.get().map_or(&[][..], Vec::as_slice));
+        if origins.last().is_some_and(|last| (last - origins[0]) as usize > 8 * origins.len()) {
+            return self.gather(origins, out);
+        }
+        for &origin in origins {
+            let row = adjacency.row(origin);
+            let found = if self.is_all { row } else { self.narrow(passing, origin, row) };
+            out.extend_with::<COPIED, _>(&adjacency.ends, found, |end| end);
         }
     }
 
@@ -211,12 +274,11 @@ impl<'a> EdgeSet<'a> {
     #[inline]
     pub(super) fn gather(&self, vertices: &[u32], out: &mut Buffer<u32>) {
         let ends = &self.adjacency.ends[..];
-        self.for_each_row(
+        self.for_each_found(
             vertices,
             |vertex| vertex,
-            |_, row| {
-                out.extend_with::<LANES, _>(ends, self.passing(row), |end| end);
-            },
+            #[inline(always)]
+            |_, found| out.extend_with::<COPIED, _>(ends, found, |end| end),
         );
     }
 }

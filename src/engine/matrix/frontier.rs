@@ -4,6 +4,7 @@ use super::Task;
 use super::product::Product;
 use super::search::{Request, Search};
 use super::thresholds::STEPS_PER_UNIT;
+use super::visited::Vertices;
 use crate::base::budget::Phase;
 use crate::base::error::Result;
 use crate::base::hash::HashSet;
@@ -29,9 +30,9 @@ pub(super) fn solve(
             answer_requests(&mut search, task)?;
             search.run(usize::MAX)?;
         }
-        match search.ends_as_words() {
-            Some(words) => row.add(Bits::trimmed(words)),
-            None => row.add_vertices(search.ends()),
+        match search.ends() {
+            Vertices::Many(words) => row.add(Bits::trimmed(words)),
+            Vertices::Few(vertices) => row.add_vertices(vertices),
         }
         let row = row.finish(Row::new);
         bytes += row.bytes();

@@ -16,6 +16,7 @@ mod sparse;
 mod strategy;
 mod threads;
 mod thresholds;
+mod visited;
 
 pub use strategy::{RulePlan, Strategy};
 
@@ -31,8 +32,9 @@ use crate::relation::row::Row;
 use crate::relation::rows::Rows;
 use plan::{Attempt, Planner};
 use product::Product;
-use shared::Shared;
-use sparse::Sparse;
+use shared::{Allowance, Shared};
+use sparse::{Expected, Sparse};
+use thresholds::{LONG_ROW, SAMPLING_ERROR};
 
 /// Why a strategy gave up.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -256,8 +258,13 @@ impl<'a> Context<'_, 'a> {
         let open = product.map(|product| (product, product.rule(rule).component));
         let Some((product, component)) = open.filter(|&(_, at)| !solved.components[at].is_shared)
         else {
-            let rows =
-                self.shared(solved).solve(rule, sources, usize::MAX, self.threads, self.meter)?;
+            let rows = self.shared(solved).solve(
+                rule,
+                sources,
+                Allowance::UNLIMITED,
+                self.threads,
+                self.meter,
+            )?;
             return Ok(rows.unwrap_or_else(|_| unreachable!("no allowance is set")));
         };
         solved.components[component].planner.sources +=
@@ -308,21 +315,28 @@ impl<'a> Context<'_, 'a> {
                     shared.solve(rule, sources, attempt.allowance, self.threads, self.meter)?;
                 let work = shared.work() - before;
                 let own = &mut solved.components[component];
-                own.planner.shared_work += if outcome.is_ok() { work } else { attempt.allowance };
-                if outcome.is_ok() && (attempt.allowance == usize::MAX || sources.is_none()) {
+                own.planner.shared_work +=
+                    if outcome.is_ok() { work } else { attempt.allowance.total };
+                if outcome.is_ok()
+                    && (attempt.allowance == Allowance::UNLIMITED || sources.is_none())
+                {
                     solved.leave_to_shared(product, rule);
                 }
                 Ok(outcome)
             }
             Strategy::Sparse => {
                 let own = &mut solved.components[component];
-                let edges = own.planner.edges(product, rule);
+                // Short rows of any rule are let grow to the usual length.
+                let longest_mean_row = SAMPLING_ERROR * plan::long_row(product, rule).max(LONG_ROW);
+                let expected =
+                    Expected { edges: own.planner.edges(product, rule), longest_mean_row };
                 let mut sparse = own
                     .sparse
                     .take()
                     .map_or_else(|| Sparse::new(product, rule, self.threads), Ok)?;
-                let outcome = self
-                    .with_task(solved, |task| sparse.solve(product, rule, sources, edges, task))?;
+                let outcome = self.with_task(solved, |task| {
+                    sparse.solve(product, rule, sources, expected, task)
+                })?;
                 solved.components[component].sparse = outcome.is_ok().then_some(sparse);
                 Ok(outcome)
             }

@@ -1,9 +1,12 @@
 //! The planner: which strategies to try on a component of the grammar, and in which order.
 
-use super::product::Product;
+use super::edges::EdgeSet;
+use super::product::{Product, Step};
+use super::shared::Allowance;
 use super::thresholds::{
-    FEW_SOURCES, FEW_SOURCES_PART, LONG_ROW, MOST_DENSE_BYTES, SHARED_UNITS_PER_EDGE_DIVISOR,
-    STEPS_PER_UNIT,
+    ACYCLIC_ROUNDS, CYCLIC_ROUND_PART, FEW_SOURCES, FEW_SOURCES_PART, FEWEST_SPARSE_ROWS, FUNNEL,
+    LONG_CLOSED_ROW, LONG_DISTINCT_ROW, LONG_NESTED_ROW, LONG_ROW, MOST_DENSE_BYTES,
+    SHARED_UNITS_PER_EDGE_DIVISOR, STEPS_PER_UNIT,
 };
 use super::{Strategy, dense, sample, sparse};
 use crate::base::error::Result;
@@ -14,14 +17,14 @@ use crate::grammar::RuleId;
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Attempt {
     pub(super) strategy: Strategy,
-    /// For shared rows: the units of work after which the next attempt takes over.
-    pub(super) allowance: usize,
+    /// For shared rows: the work after which the next attempt takes over.
+    pub(super) allowance: Allowance,
     pub(super) reason: String,
 }
 
 impl Attempt {
     pub(super) fn new(strategy: Strategy, reason: impl Into<String>) -> Self {
-        Self { strategy, allowance: usize::MAX, reason: reason.into() }
+        Self { strategy, allowance: Allowance::UNLIMITED, reason: reason.into() }
     }
 }
 
@@ -63,15 +66,30 @@ impl Planner {
             let all_rows =
                 (vertex_count + self.edges(product, rule)) / SHARED_UNITS_PER_EDGE_DIVISOR;
             let reason = "a few sources may need only a small part of the graph";
-            if let Some(attempt) = self.shared_within(all_rows, reason) {
+            if let Some(attempt) =
+                self.shared_within(Allowance { total: all_rows, in_cycles: all_rows }, reason)
+            {
+                return Ok(attempt);
+            }
+        }
+        if candidate_count(product, rule) < FEWEST_SPARSE_ROWS {
+            let units = ACYCLIC_ROUNDS * self.edges(product, rule);
+            let allowance = Allowance { total: units, in_cycles: units / CYCLIC_ROUND_PART };
+            if let Some(attempt) = self.shared_within(allowance, "paths begin at few vertices") {
                 return Ok(attempt);
             }
         }
         let mean_row = match self.mean_row {
             Some(known) => known,
-            None => *self.mean_row.insert(sample::mean_row(product, rule, sources, meter)?),
+            None => *self.mean_row.insert(sample::mean_row(
+                product,
+                rule,
+                sources,
+                long_row(product, rule),
+                meter,
+            )?),
         };
-        if mean_row < LONG_ROW
+        if mean_row < long_row(product, rule)
             && !self.sparse_failed
             && refusal(Strategy::Sparse, product, rule, 0).is_none()
         {
@@ -81,10 +99,8 @@ impl Planner {
         let reason = "rows are long, and long rows tend to be alike";
         let count = sources.map_or(vertex_count, <[u32]>::len);
         // Where a call follows a call, two dense matrices are multiplied; shared rows avoid that.
-        let is_linear =
-            product.rules_with(rule).flat_map(|rule| &rule.calls).all(|call| !call.follows_call);
         if self.dense_failed
-            || !is_linear
+            || !product.is_linear(rule)
             || refusal(Strategy::Dense, product, rule, count).is_some()
         {
             return Ok(Attempt::new(Strategy::Shared, reason));
@@ -92,7 +108,12 @@ impl Planner {
         let one_round = dense::round_steps(product, rule, count) / STEPS_PER_UNIT;
         // Shared rows take at least a unit for each edge.
         let has_chance = self.edges(product, rule) < one_round;
-        let attempt = self.shared_within(one_round, reason).filter(|_| has_chance);
+        // Without cycles they solve each row once, where dense takes a round for each level.
+        let allowance = Allowance {
+            total: ACYCLIC_ROUNDS * one_round,
+            in_cycles: one_round / CYCLIC_ROUND_PART,
+        };
+        let attempt = self.shared_within(allowance, reason).filter(|_| has_chance);
         Ok(attempt.unwrap_or_else(|| {
             Attempt::new(
                 Strategy::Dense,
@@ -101,9 +122,33 @@ impl Planner {
         }))
     }
 
-    fn shared_within(&self, units: usize, reason: &str) -> Option<Attempt> {
-        let allowance = units.checked_sub(self.shared_work).filter(|&left| left > 0)?;
+    fn shared_within(&self, allowance: Allowance, reason: &str) -> Option<Attempt> {
+        let total = allowance.total.checked_sub(self.shared_work).filter(|&left| left > 0)?;
+        let allowance = Allowance { total, ..allowance };
         Some(Attempt { allowance, ..Attempt::new(Strategy::Shared, reason) })
+    }
+}
+
+/// The vertices at which a path of `rule` can begin, or more.
+fn candidate_count(product: &Product<'_>, rule: RuleId) -> usize {
+    let origins = |step: &Step| product.edges[step.edges].origin_count();
+    let counted = product.first_steps(rule).map(|steps| steps.iter().map(origins).sum());
+    counted.unwrap_or(usize::MAX).min(product.topology.vertex_count)
+}
+
+/// The mean length from which the rows of `rule` count as long.
+pub(super) fn long_row(product: &Product<'_>, rule: RuleId) -> usize {
+    let is_funnel = |edges: &EdgeSet<'_>| {
+        FUNNEL * edges.reversed().origin_count() < candidate_count(product, rule)
+    };
+    if product.is_recursive(rule) && !product.is_linear(rule) {
+        LONG_NESTED_ROW
+    } else if product.rules_with(rule).flat_map(|rule| &rule.states).any(|state| state.loops) {
+        LONG_CLOSED_ROW
+    } else if product.rule(rule).calls.is_empty() && !product.edges_of(rule).any(is_funnel) {
+        LONG_DISTINCT_ROW
+    } else {
+        LONG_ROW
     }
 }
 

@@ -5,7 +5,7 @@ use super::edges::EdgeSet;
 use super::thresholds::{MOST_SEARCHED_RULES, MOST_SEARCHED_STATES};
 use crate::base::components::components;
 use crate::bind::Bound;
-use crate::engine::automaton::{self, Automaton, IndexUse, Symbol};
+use crate::engine::automaton::{self, Automaton, IndexUse, StateId, Symbol};
 use crate::grammar::RuleId;
 use crate::input::graph::topology::Topology;
 
@@ -111,6 +111,11 @@ impl<'a> Product<'a> {
         calls.any(|call| self.rule(call.callee).component == self.rule(rule).component)
     }
 
+    /// Whether no path through a rule of the component of `rule` has two calls.
+    pub(super) fn is_linear(&self, rule: RuleId) -> bool {
+        self.rules_with(rule).flat_map(|rule| &rule.calls).all(|call| !call.follows_call)
+    }
+
     /// The steps of which every path of `rule` begins with one, if there are such.
     pub(super) fn first_steps(&self, rule: RuleId) -> Option<&[Step]> {
         let rule = self.rule(rule);
@@ -120,10 +125,8 @@ impl<'a> Product<'a> {
     }
 
     fn join(&mut self, automaton: &Automaton, bound: &Bound, rule: RuleId) -> Rule {
-        let first = automaton.entry(rule).index();
-        let own = &automaton.states[automaton.states_of(rule)];
-        let target = |at: u32, k| Some(own[at as usize].moves.get::<usize>(k)?.1.0 - first as u32);
-        let heights = components(own.len(), target);
+        let own = &with_loop_exits(automaton, rule);
+        let heights = heights(own);
         let mut order: Vec<usize> = (0..own.len()).collect();
         // A state in which the rule only ends goes last, since others may skip to it.
         order.sort_by_key(|&at| (own[at].moves.is_empty(), std::cmp::Reverse(heights[at])));
@@ -145,8 +148,8 @@ impl<'a> Product<'a> {
             let (mut steps, first_call) = (Vec::new(), calls.len());
             state.skips.extend((*accepts && places[at] != exit).then_some(exit));
             for &(symbol, to) in moves {
-                let next = places[to.index() - first];
-                state.loops |= heights[to.index() - first] == heights[at];
+                let next = places[to.index()];
+                state.loops |= heights[to.index()] == heights[at];
                 match symbol {
                     Symbol::Test(test, index) => {
                         steps.push((next, index, EdgeSet::new(bound.test(test), self.topology)));
@@ -188,6 +191,36 @@ impl<'a> Product<'a> {
         };
         steps.into_iter().map(listed).collect()
     }
+}
+
+/// The component of each state, numbered from the end of the rule.
+fn heights(states: &[automaton::State]) -> Vec<u32> {
+    components(states.len(), |at, k| Some(states[at as usize].moves.get(k)?.1.0))
+}
+
+/// The states of `rule`, numbered from 0. The steps that leave a loop get a state of their own,
+/// so that they are taken once, when the loop is done, and not at each turn.
+fn with_loop_exits(automaton: &Automaton, rule: RuleId) -> Vec<automaton::State> {
+    let mut states = automaton.states[automaton.states_of(rule)].to_vec();
+    states
+        .iter_mut()
+        .flat_map(|state| &mut state.moves)
+        .for_each(|(_, to)| to.0 -= automaton.entry(rule).0);
+    let heights = heights(&states);
+    for at in 0..states.len() {
+        let (exit, state) = (StateId::new(states.len()), &mut states[at]);
+        let stays = |to: StateId| heights[to.index()] == heights[at];
+        let leaves =
+            |&(symbol, to): &(Symbol, StateId)| matches!(symbol, Symbol::Test(..)) && !stays(to);
+        if state.moves.iter().any(|&(_, to)| stays(to)) && state.moves.iter().any(leaves) {
+            let moves = state.moves.iter().copied().filter(leaves).collect();
+            state.moves.retain(|step| !leaves(step));
+            state.moves.push((Symbol::Empty, exit));
+            let indexed = state.indexed;
+            states.push(automaton::State { accepts: false, indexed, moves });
+        }
+    }
+    states
 }
 
 impl Rule {

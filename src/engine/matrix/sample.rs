@@ -1,8 +1,10 @@
 //! Estimates how long the rows of a rule are, from a few that are followed a few calls deep.
 
+use super::bitmap;
 use super::product::Product;
 use super::search::Search;
-use super::thresholds::{LONG_ROW, SAMPLE_DEPTH, SAMPLE_WORK, SAMPLED_ROWS, UNFINISHED_SAMPLE};
+use super::thresholds::{SAMPLE_DEPTH, SAMPLE_WORK, SAMPLED_ROWS, UNFINISHED_PART};
+use super::visited::Vertices;
 use crate::base::error::Result;
 use crate::base::hash::HashMap;
 use crate::base::meter::Meter;
@@ -18,11 +20,12 @@ struct Sampler<'p, 'a> {
 }
 
 /// The mean length of the sampled rows. It is too low where recursion goes deep, and the sample
-/// ends as soon as the mean is sure to pass [`LONG_ROW`].
+/// ends as soon as the mean is sure to pass `long`.
 pub(super) fn mean_row(
     product: &Product<'_>,
     rule: RuleId,
     sources: Option<&[u32]>,
+    long: usize,
     meter: &Meter,
 ) -> Result<usize> {
     let picked = pick(product, rule, sources);
@@ -31,8 +34,8 @@ pub(super) fn mean_row(
     for &source in &picked {
         sampler.work_left = SAMPLE_WORK;
         let len = sampler.ends(rule, &[source], 0)?.len();
-        total += if sampler.work_left == 0 { len.max(UNFINISHED_SAMPLE) } else { len };
-        if total >= LONG_ROW * picked.len() {
+        total += if sampler.work_left == 0 { len.max(UNFINISHED_PART * long) } else { len };
+        if total >= long * picked.len() {
             break;
         }
     }
@@ -89,7 +92,10 @@ impl Sampler<'_, '_> {
                 }
             }
         }
-        let ends = search.ends().to_vec();
+        let ends = match search.ends() {
+            Vertices::Many(words) => bitmap::members(words).collect(),
+            Vertices::Few(vertices) => vertices.to_vec(),
+        };
         search.clear();
         self.searches.insert((rule, depth), search);
         Ok(ends)

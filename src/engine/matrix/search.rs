@@ -6,26 +6,13 @@ use super::buffer::Buffer;
 use super::edges::EdgeSet;
 use super::product::{Product, Rule, State};
 use super::threads::share_out;
-use super::thresholds::{GATHERED_VERTICES, NARROWEST_WIDE_LEVEL, STEPS_PER_UNIT};
+use super::thresholds::{GATHERED_VERTICES, NARROWEST_WIDE_LEVEL, STEPS_PER_UNIT, WIDE_LEVEL_PART};
+use super::visited::{Vertices, Visited};
 use crate::base::budget::Phase;
 use crate::base::error::Result;
-use crate::base::hash::IndexSet;
 use crate::base::meter::{Account, Meter};
 use crate::engine::automaton::IndexUse;
 use crate::grammar::RuleId;
-
-/// Where the search has been in one state.
-#[derive(Default)]
-struct Visited {
-    /// Empty until the state is first reached.
-    bits: Bitmap,
-    /// In the order of their visit.
-    vertices: Buffer<u32>,
-    /// Instead of those two, in an indexed state: each index with its vertex.
-    indexed: IndexSet<(u32, u32)>,
-    /// How many have had their moves followed.
-    done: usize,
-}
 
 /// A call that the search has met. Its user finds the callee's row at `vertex`, and may hand that
 /// to [`Search::reach`] at the call's next state.
@@ -46,6 +33,7 @@ pub(super) struct Search<'p, 'a> {
     /// Vertices and edges looked at since the last [`clear`](Self::clear).
     pub(super) work: usize,
     level: Buffer<u32>,
+    wide_level: Bitmap,
     /// One for each thread that may take part in a wide level.
     shares: Vec<Share>,
 }
@@ -53,6 +41,7 @@ pub(super) struct Search<'p, 'a> {
 /// One thread's part of a level.
 #[repr(align(128))] // No two threads write to one cache line.
 struct Share {
+    vertices: Buffer<u32>,
     ends: Buffer<u32>,
     reached: Bitmap,
     work: usize,
@@ -68,8 +57,8 @@ impl<'p, 'a> Search<'p, 'a> {
     ) -> Self {
         let rule = product.rule(rule);
         let share = |_| {
-            let (ends, reached, work) = Default::default();
-            Share { ends, reached, work, account: meter.account(Phase::Solving) }
+            let (vertices, ends, reached, work) = Default::default();
+            Share { vertices, ends, reached, work, account: meter.account(Phase::Solving) }
         };
         Self {
             product,
@@ -79,6 +68,7 @@ impl<'p, 'a> Search<'p, 'a> {
             requests: Vec::new(),
             work: 0,
             level: Buffer::default(),
+            wide_level: Bitmap::default(),
             shares: (0..threads).map(share).collect(),
         }
     }
@@ -92,10 +82,7 @@ impl<'p, 'a> Search<'p, 'a> {
         if self.rule.states[state].indexed {
             return visited.indexed.extend(vertices.iter().map(|&vertex| (index, vertex)));
         }
-        if visited.bits.words.is_empty() {
-            visited.bits = Bitmap::new(self.product.topology.vertex_count);
-        }
-        visited.vertices.extend_filtered(vertices, |vertex| visited.bits.insert(vertex));
+        visited.add(vertices, self.product.topology.vertex_count);
     }
 
     /// Follows edges until none is left, or [`work`](Self::work) passes `allowance`.
@@ -117,31 +104,14 @@ impl<'p, 'a> Search<'p, 'a> {
         Ok(())
     }
 
-    /// The vertices where the rule has ended, in no order.
-    pub(super) fn ends(&mut self) -> &mut [u32] {
-        &mut self.visited[self.rule.exit].vertices
-    }
-
-    /// The same as a bitmap, unless they are few next to its words.
-    pub(super) fn ends_as_words(&self) -> Option<&[u64]> {
-        let Visited { bits, vertices, .. } = &self.visited[self.rule.exit];
-        (vertices.len() > bits.words.len() / 2).then_some(&bits.words)
+    /// The vertices where the rule has ended.
+    pub(super) fn ends(&mut self) -> Vertices<'_> {
+        self.visited[self.rule.exit].all()
     }
 
     /// Makes ready for another row, in time that follows the last one.
     pub(super) fn clear(&mut self) {
-        for Visited { bits, vertices, indexed, done } in &mut self.visited {
-            if vertices.len() > bits.words.len() / 8 {
-                bits.words.fill(0);
-            } else {
-                vertices.iter().for_each(|&vertex| bits.words[vertex as usize / 64] = 0);
-            }
-            if !indexed.is_empty() {
-                *indexed = IndexSet::default();
-            }
-            vertices.clear();
-            *done = 0;
-        }
+        self.visited.iter_mut().for_each(Visited::clear);
         while self.waiting.pop().is_some() {}
         self.requests.clear();
         self.work = 0;
@@ -150,83 +120,106 @@ impl<'p, 'a> Search<'p, 'a> {
     /// Follows the moves of a state from the vertices that are new in it.
     fn leave(&mut self, at: usize) -> Result<()> {
         let (State { steps, skips, calls, .. }, product) = (&self.rule.states[at], self.product);
-        let Visited { vertices, done, bits, .. } = &mut self.visited[at];
         if steps.is_empty() && skips.is_empty() && calls.is_empty() {
             return Ok(());
         }
-        // A wide level is worth a pass over the bitmap, which also sorts the next one.
-        let is_wide = vertices.len() - *done >= NARROWEST_WIDE_LEVEL.max(bits.words.len() / 2);
-        let end = vertices.len().min(if is_wide { usize::MAX } else { *done + GATHERED_VERTICES });
+        // A wide level is worth a pass over the bitmap, which also puts its vertices in order.
+        let waiting = self.visited[at].waiting();
+        if waiting >= NARROWEST_WIDE_LEVEL.max(product.topology.vertex_count / 128) {
+            self.work += waiting * (1 + calls.len());
+            return self.leave_wide(at);
+        }
         let mut level = std::mem::take(&mut self.level);
         level.clear();
-        level.extend(&vertices[std::mem::replace(done, end)..end]);
-        if end < vertices.len() {
+        level.extend(self.visited[at].take_listed(GATHERED_VERTICES));
+        if level.len() < waiting {
             self.waiting.push(at);
         }
         self.work += level.len() * (1 + calls.len());
-        for call in calls.clone() {
-            let request = |&vertex: &u32| Request { call: call as u32, index: 0, vertex };
-            self.requests.extend(level.iter().map(request));
-        }
+        self.request(at, level.iter().copied());
         skips.iter().for_each(|&next| self.reach(next, 0, &level));
         for step in steps {
             let edges = &product.edges[step.edges];
             if step.index == IndexUse::Binds {
                 level.iter().for_each(|&vertex| self.bind(edges, vertex, step.next));
-            } else if is_wide {
-                self.step_wide(edges, &level, step.next)?;
-            } else {
-                let mut ends = std::mem::take(&mut self.shares[0].ends);
-                ends.clear();
-                edges.gather(&level, &mut ends);
-                if !ends.is_empty() {
-                    self.reach(step.next, 0, &ends);
-                }
-                self.shares[0].ends = ends;
+                continue;
             }
+            let mut ends = std::mem::take(&mut self.shares[0].ends);
+            ends.clear();
+            edges.gather(&level, &mut ends);
+            if !ends.is_empty() {
+                self.reach(step.next, 0, &ends);
+            }
+            self.shares[0].ends = ends;
         }
         self.level = level;
         Ok(())
     }
 
+    fn request(&mut self, at: usize, vertices: impl Iterator<Item = u32> + Clone) {
+        for call in self.rule.states[at].calls.clone() {
+            let request = |vertex| Request { call: call as u32, index: 0, vertex };
+            self.requests.extend(vertices.clone().map(request));
+        }
+    }
+
+    fn leave_wide(&mut self, at: usize) -> Result<()> {
+        let (State { steps, skips, .. }, product) = (&self.rule.states[at], self.product);
+        let mut level = std::mem::take(&mut self.wide_level);
+        self.visited[at].take_all(&mut level);
+        self.request(at, bitmap::members(&level.words));
+        for &next in skips {
+            self.visited[next].add_all(&level);
+            self.waiting.push(next);
+        }
+        for step in steps {
+            let edges = &product.edges[step.edges];
+            if step.index == IndexUse::Binds {
+                bitmap::members(&level.words)
+                    .for_each(|vertex| self.bind(edges, vertex, step.next));
+            } else {
+                self.step_wide(edges, &level, step.next)?;
+            }
+        }
+        self.wide_level = level;
+        Ok(())
+    }
+
     /// Each thread marks the ends of its part of `level` in a bitmap of its own.
-    fn step_wide(&mut self, edges: &EdgeSet<'_>, level: &[u32], next: usize) -> Result<()> {
-        let vertex_count = self.product.topology.vertex_count;
-        self.reach(next, 0, &[]);
-        for share in self.shares.iter_mut().filter(|share| share.reached.words.is_empty()) {
-            share.reached = Bitmap::new(vertex_count);
+    fn step_wide(&mut self, edges: &EdgeSet<'_>, level: &Bitmap, next: usize) -> Result<()> {
+        edges.expect_many_lookups();
+        for share in &mut self.shares {
+            share.reached.words.clear();
+            share.reached.words.resize(level.words.len(), 0);
         }
-        share_out(&mut self.shares, level.chunks(8 * GATHERED_VERTICES), |share, part| {
-            let before = share.work;
-            for part in part.chunks(GATHERED_VERTICES) {
-                share.ends.clear();
-                edges.gather(part, &mut share.ends);
-                let words = &mut share.reached.words[..];
-                share.ends.iter().for_each(|&end| words[end as usize / 64] |= 1 << (end % 64));
-                share.work += share.ends.len();
+        let parts = level.words.chunks(WIDE_LEVEL_PART).zip((0..).step_by(WIDE_LEVEL_PART));
+        share_out(&mut self.shares, parts, |share, (words, first)| {
+            let Share { vertices, ends, reached, work, account } = share;
+            let before = *work;
+            vertices.clear();
+            for (&bits, key) in words.iter().zip(first..) {
+                vertices.extend_from_word(key, edges.among_origins(key, bits));
             }
-            share.account.tick((part.len() + share.work - before) / STEPS_PER_UNIT)
+            for part in vertices.chunks(GATHERED_VERTICES) {
+                ends.clear();
+                edges.gather_from_origins(part, ends);
+                let words = &mut reached.words[..];
+                ends.iter().for_each(|&end| words[end as usize / 64] |= 1 << (end % 64));
+                *work += ends.len();
+            }
+            account.tick((vertices.len() + *work - before) / STEPS_PER_UNIT)
         })?;
-        self.work +=
-            self.shares.iter_mut().map(|share| std::mem::take(&mut share.work)).sum::<usize>();
-        let Visited { bits, vertices, .. } = &mut self.visited[next];
-        for (key, word) in bits.words.iter_mut().enumerate() {
-            let reached = self.shares.iter_mut().map(|share| &mut share.reached.words[key]);
-            let new = reached.fold(0, |all, own| all | std::mem::take(own)) & !*word;
-            *word |= new;
-            let (room, mut count) = (vertices.room(64), 0);
-            for position in bitmap::members(&[new]) {
-                room[count] = 64 * key as u32 + position;
-                count += 1;
-            }
-            vertices.advance(count);
+        for share in &mut self.shares {
+            self.work += std::mem::take(&mut share.work);
+            self.visited[next].add_all(&share.reached);
         }
+        self.waiting.push(next);
         Ok(())
     }
 
     fn bind(&mut self, edges: &EdgeSet<'_>, vertex: u32, next: usize) {
         if !edges.surely_lacks(vertex) {
-            for at in edges.adjacency.find(vertex, &edges.labels) {
+            for at in edges.find(vertex) {
                 self.reach(next, edges.index_at(at), &[edges.adjacency.ends[at]]);
             }
         }
@@ -259,11 +252,5 @@ impl<'p, 'a> Search<'p, 'a> {
                 }
             }
         }
-    }
-}
-
-impl Visited {
-    fn bytes(&self) -> usize {
-        self.bits.bytes() + self.vertices.bytes() + 24 * self.indexed.capacity()
     }
 }

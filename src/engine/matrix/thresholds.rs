@@ -14,15 +14,21 @@ pub(super) const STEPS_PER_UNIT: usize = 16;
 pub(super) const FEW_SOURCES: usize = 32;
 /// Sources of a recursive rule are few while they are under this part of the vertices.
 pub(super) const FEW_SOURCES_PART: usize = 64;
-/// Few sources get a unit of shared rows for so many vertices and edges, which is about what
+/// Few sources get a unit of shared rows for so many vertices and edges, which is a part of what
 /// sparse rows need for the whole graph.
-pub(super) const SHARED_UNITS_PER_EDGE_DIVISOR: usize = 4;
+pub(super) const SHARED_UNITS_PER_EDGE_DIVISOR: usize = 32;
 /// A forward search has a bitmap for each state and a table for each rule, and plans through the
 /// rules by recursion. Larger grammars are generated ones, and go to shared rows.
 pub(super) const MOST_SEARCHED_RULES: usize = 64;
 pub(super) const MOST_SEARCHED_STATES: usize = 1024;
 /// The memory that dense may ask for: enough for one rule on 50,000 vertices.
 pub(super) const MOST_DENSE_BYTES: usize = 1 << 30;
+/// Before dense, shared rows get the work of so many of its rounds, and this part of one round
+/// for cycles. A cycle that needs more has most of the graph in it, and rows that change often.
+pub(super) const ACYCLIC_ROUNDS: usize = 2;
+pub(super) const CYCLIC_ROUND_PART: usize = 16;
+/// Sparse gains some hundred nanoseconds on each row. For fewer rows, its tables cost more.
+pub(super) const FEWEST_SPARSE_ROWS: usize = 1024;
 
 // Sampling.
 
@@ -33,29 +39,44 @@ pub(super) const SAMPLED_DEGREES: usize = 64;
 pub(super) const SAMPLE_DEPTH: usize = 4;
 /// The steps for one sampled row. All of them together stay under a tenth of a millisecond or so.
 pub(super) const SAMPLE_WORK: usize = 2048;
-/// The length assumed for a row whose sample ran out of steps.
-pub(super) const UNFINISHED_SAMPLE: usize = 128;
+/// Rows count as long if this part of the sample runs out of steps: they take many steps for each
+/// pair, or a few are far longer than the rest. Shared rows gain in both cases.
+pub(super) const UNFINISHED_PART: usize = 8;
 /// From this mean length, sharing rows gains more than its tables cost.
 pub(super) const LONG_ROW: usize = 64;
+/// The same for a plain sequence of steps whose rows have no reason to be alike. Lists are three
+/// times as fast there, and only their memory sets a bound.
+pub(super) const LONG_DISTINCT_ROW: usize = 512;
+/// Rows have such a reason if the sources are so many times the ends of some step.
+pub(super) const FUNNEL: usize = 2;
+/// The same for a rule with a loop, whose rows contain each other.
+pub(super) const LONG_CLOSED_ROW: usize = 16;
+/// The same for recursion with several calls on a path. Unless nearly all rows are trivial, such
+/// a rule has a few that join most others, and which a sample misses.
+pub(super) const LONG_NESTED_ROW: usize = 2;
 
 // Searching.
 
 /// A bitmap of origins is made if it has at most eight words for each of them.
 pub(super) const VERTICES_PER_MAPPED_ORIGIN: usize = 512;
+/// A bit for each edge costs a sixty-fourth of what it saves at one lookup.
+pub(super) const EDGES_PER_MAPPED_ORIGIN: usize = 64;
 /// Loads begun before the first is used: several times what a core can have under way.
 pub(super) const PREFETCHED: usize = 64;
 /// Vertices whose edges are gathered at once. Their ends stay in the first-level cache.
 pub(super) const GATHERED_VERTICES: usize = 512;
 /// A level of fewer vertices takes less time than waking a thread.
 pub(super) const NARROWEST_WIDE_LEVEL: usize = 4096;
+/// The words of a wide level that a thread takes at once, some tens of microseconds of work.
+pub(super) const WIDE_LEVEL_PART: usize = 64;
 
 // Sparse rows.
 
 /// A row that takes more steps in one round gets a search of its own, whose bitmaps cost a third
 /// of a hash table for each step but need some hundred nanoseconds to set up.
-pub(super) const BATCHED_STEPS: u32 = 128;
+pub(super) const BATCHED_STEPS: u8 = 128;
 /// A round with fewer rows or pairs takes less time than waking a thread.
-pub(super) const SHARED_OUT_WORK: usize = 4096;
+pub(super) const SHARED_OUT_WORK: usize = 8192;
 /// Merging a gain into a row copies about so many words in the time of a step.
 pub(super) const COPIED_WORDS_PER_STEP: usize = 2;
 /// Indexing a waiter costs as much as so many scans of it.
@@ -63,8 +84,12 @@ pub(super) const SCANS_PER_INDEX: usize = 4;
 /// Sparse gives up after so many steps for each row and edge, about twice the least that shared
 /// rows take.
 pub(super) const SPARSE_STEPS_PER_EDGE: usize = 128;
-/// It gives up at this mean length, where lists take four times the memory of the graph or more.
-pub(super) const LONGEST_MEAN_ROW: usize = 2 * LONG_ROW;
+/// It gives up when the mean row is so many times the length that counts as long. A sample of a
+/// few rows is rarely further off.
+pub(super) const SAMPLING_ERROR: usize = 2;
+/// Once calls have asked for this part of all rows, one round for all the rest costs less than the
+/// many rounds in which they would be asked for.
+pub(super) const MOST_DEMANDED_PART: usize = 64;
 /// It gives up at this mean length if rounds still gain as much as two rounds before.
 pub(super) const GROWING_ROW: usize = 8;
 /// It gives up after these rounds, and one more for so many rows: a round costs what shared rows

@@ -101,6 +101,7 @@ pub(super) fn solve(
     let vertex_count = product.topology.vertex_count;
     let reversed = product.edges.iter().map(|edges| (edges.reversed(), edges.estimated_len()));
     let shape = Shape { product, width: row_width(vertex_count), reversed: reversed.collect() };
+    shape.reversed.iter().for_each(|(edges, _)| edges.expect_many_lookups());
     let (strip_words, strip_count) = (STRIP * shape.width, vertex_count.div_ceil(STRIP));
     let own = &product.components[product.rule(rule).component];
     let callees = matrices_for(product, rule);
@@ -132,7 +133,14 @@ pub(super) fn solve(
         }
     }
     let mut workers: Vec<Worker> = (0..task.threads).map(|_| Worker::new(task.meter)).collect();
-    let free_steps = FREE_DENSE_ROUNDS * round_steps(product, rule, sources.len());
+    let mut round = round_steps(product, rule, sources.len());
+    if !product.is_recursive(rule) {
+        // A round is then a level of a search, and follows every edge.
+        let steps = product.rule(rule).states.iter().flat_map(|state| &state.steps);
+        let edges: usize = steps.map(|step| 3 * shape.reversed[step.edges].1).sum();
+        round += sources.len().div_ceil(STRIP) * edges;
+    }
+    let free_steps = FREE_DENSE_ROUNDS * round;
     let allowance = if task.may_give_up { free_steps } else { usize::MAX };
     if !product.is_recursive(rule) {
         let rows = shape.solve_once(rule, sources, &matrices, &mut workers, allowance, task)?;

@@ -1,7 +1,8 @@
-//! Where the searches of 512 sources are in one state, as a bit matrix in two layouts.
+//! Where the searches of 512 sources are in one state, as a bit matrix in three layouts.
 //!
 //! By rows, a call is a union of the callee's rows. By columns, an edge is one vector operation
-//! for all the sources. A strip holds the union of what its two layouts hold.
+//! for all the sources. While the bits are few, a list of them costs least. A strip holds the
+//! union of what its layouts hold.
 
 use crate::engine::matrix::bitmap;
 use crate::engine::matrix::edges::EdgeSet;
@@ -18,6 +19,8 @@ pub(super) fn row_width(vertex_count: usize) -> usize {
 
 #[derive(Default)]
 pub(super) struct Strip {
+    /// Rows with vertices, perhaps with repeats.
+    pub(super) list: Vec<(u32, u32)>,
     rows: Vec<u64>,
     columns: Vec<Column>,
     pub(super) has_rows: bool,
@@ -54,20 +57,24 @@ impl Strip {
 
     pub(super) fn clear(&mut self) {
         (self.has_rows, self.has_columns, self.followed) = (false, false, 0);
+        self.list.clear();
     }
 
-    /// The number of bits in the columns if there are any, or else in the rows.
+    pub(super) fn is_list(&self) -> bool {
+        !self.has_rows && !self.has_columns
+    }
+
+    /// The number of bits in the columns.
     pub(super) fn count(&self, kernels: Kernels) -> u64 {
-        if self.has_columns {
-            kernels.count_columns(&self.columns)
-        } else {
-            kernels.count(&self.rows).0
-        }
+        kernels.count_columns(&self.columns)
     }
 
     /// Makes the rows hold everything.
     pub(super) fn complete_rows(&mut self, width: usize, kernels: Kernels) {
         self.rows_mut(width);
+        for &(row, vertex) in &self.list {
+            self.rows[row as usize * width + vertex as usize / 64] |= 1 << (vertex % 64);
+        }
         if self.has_columns {
             kernels.columns_into_rows(&self.columns, &mut self.rows);
         }
@@ -76,12 +83,16 @@ impl Strip {
     /// Makes the columns hold everything.
     pub(super) fn complete_columns(&mut self, width: usize, kernels: Kernels) {
         self.columns_mut(width);
+        for &(row, vertex) in &self.list {
+            self.columns[vertex as usize].0[row as usize / 64] |= 1 << (row % 64);
+        }
         if self.has_rows {
             kernels.rows_into_columns(&self.rows, &mut self.columns);
         }
     }
 
     pub(super) fn add(&mut self, other: &Self, width: usize, kernels: Kernels) {
+        self.list.extend_from_slice(&other.list);
         if other.has_rows {
             kernels.or_into(self.rows_mut(width), &other.rows);
         }
@@ -91,17 +102,18 @@ impl Strip {
         }
     }
 
-    /// Follows `edges` from each bit of the rows of `from`. Returns the steps taken.
-    pub(super) fn push(&mut self, from: &Self, edges: &EdgeSet<'_>, width: usize) -> usize {
-        let mut work = 0;
-        let rows = self.rows_mut(width).chunks_exact_mut(width).zip(from.rows.chunks_exact(width));
-        for (out, row) in rows {
-            for ends in bitmap::members(row).map(|vertex| edges.ends(vertex)) {
-                ends.iter().for_each(|&end| out[end as usize / 64] |= 1 << (end % 64));
-                work += 4 + ends.len();
+    /// Follows `edges` from the list of `from`, unless that makes over `most` bits. Returns the
+    /// steps taken.
+    pub(super) fn push(&mut self, from: &Self, edges: &EdgeSet<'_>, most: usize) -> Option<usize> {
+        let before = self.list.len();
+        for &(row, vertex) in &from.list {
+            self.list.extend(edges.ends(vertex).iter().map(|&end| (row, end)));
+            if self.list.len() > most {
+                self.list.truncate(before);
+                return None;
             }
         }
-        work
+        Some(4 * from.list.len() + self.list.len() - before)
     }
 
     /// Gives each column those of `from` that an edge leads here from, and stops at a column that
@@ -110,7 +122,7 @@ impl Strip {
         let all = from.columns.iter().fold(Column::default(), unite);
         let (columns, mut work) = (self.columns_mut(width), 0);
         for vertex in bitmap::members(&reversed.origins().words) {
-            let found = reversed.passing(reversed.adjacency.row(vertex));
+            let found = reversed.find(vertex);
             let mut column = columns[vertex as usize];
             // A test for every eighth edge costs little next to the edges.
             for origins in reversed.adjacency.ends[found].chunks(8) {
@@ -128,6 +140,7 @@ impl Strip {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        8 * self.rows.capacity() + size_of::<Column>() * self.columns.capacity()
+        8 * (self.list.capacity() + self.rows.capacity())
+            + size_of::<Column>() * self.columns.capacity()
     }
 }

@@ -9,7 +9,6 @@ use crate::engine::matrix::bitmap::{self, Bitmap, Worklist};
 use crate::engine::matrix::product::{Rule, State};
 use crate::engine::matrix::thresholds::{STEPS_PER_UNIT, TRANSPOSED_VERTEX};
 use crate::relation::kernels::Kernels;
-use crate::relation::row::Block;
 
 #[repr(align(128))] // No two threads write to one cache line.
 pub(super) struct Worker {
@@ -45,10 +44,7 @@ impl Worker {
         self.strips.resize_with(self.strips.len().max(rule.states.len()), Strip::default);
         self.strips.iter_mut().for_each(Strip::clear);
         self.reads = Bitmap::new(64 * width);
-        let entry = self.strips[rule.entry].rows_mut(width);
-        for (row, Block { key, bits }) in sources.map(|(row, source)| (row, Block::of(source))) {
-            entry[row * width + key as usize] = bits;
-        }
+        self.strips[rule.entry].list.extend(sources.map(|(row, source)| (row as u32, source)));
         let mut waiting = Worklist::new(rule.states.len());
         waiting.push(rule.entry);
         while let Some(at) = waiting.pop() {
@@ -82,14 +78,14 @@ impl Worker {
             return;
         }
         let pass = TRANSPOSED_VERTEX * 64 * width;
-        let mut is_by_columns = *loops || strip.has_columns;
-        if is_by_columns {
+        let mut is_by_columns = *loops;
+        if *loops {
             strip.complete_columns(width, self.kernels);
-        }
-        let count = strip.count(self.kernels);
-        self.work += pass;
-        if std::mem::replace(&mut strip.followed, count) == count {
-            return;
+            self.work += pass;
+            let count = strip.count(self.kernels);
+            if std::mem::replace(&mut strip.followed, count) == count {
+                return;
+            }
         }
         let Self { strips, spare, reads, work, kernels, .. } = self;
         let mut add_to = |next: usize, add: &mut dyn FnMut(&mut Strip)| {
@@ -97,24 +93,30 @@ impl Worker {
             waiting.push(next);
         };
         skips.iter().for_each(|&next| add_to(next, &mut |out| out.add(strip, width, *kernels)));
-        if !calls.is_empty() {
+        if !calls.is_empty() && strip.is_list() {
+            strip.list.iter().for_each(|&(_, vertex)| _ = reads.insert(vertex));
+        } else if !calls.is_empty() {
             strip.complete_rows(width, *kernels);
             strip.rows().chunks_exact(width).for_each(|row| kernels.or_into(&mut reads.words, row));
+            *work += pass;
         }
         for call in &rule.calls[calls.clone()] {
             let callee = &matrices[call.callee.index()];
             if callee.filled.words.iter().any(|&word| word != 0) {
                 add_to(call.next, &mut |out| {
-                    *work += multiply(strip.rows(), callee, out.rows_mut(width), *kernels);
+                    *work += multiply(strip, callee, out.rows_mut(width), *kernels);
                 });
             }
         }
         for step in steps {
             let (edges, (reversed, len)) =
                 (&shape.product.edges[step.edges], &shape.reversed[step.edges]);
-            let pushed = count as usize * (4 + len / (64 * width));
-            if !is_by_columns && pushed < len + pass {
-                add_to(step.next, &mut |out| *work += out.push(strip, edges, width));
+            let mut pushed = None;
+            if strip.is_list() {
+                add_to(step.next, &mut |out| pushed = out.push(strip, edges, (len + pass) / 4));
+            }
+            if let Some(steps) = pushed {
+                *work += steps;
                 continue;
             }
             if !std::mem::replace(&mut is_by_columns, true) {
@@ -125,21 +127,37 @@ impl Worker {
     }
 }
 
-/// Adds to each row of `out` the rows of `callee` that the same row of `left` names, until it has
-/// all that the callee can end in. Returns the steps taken.
-fn multiply(left: &[u64], callee: &Matrix<'_>, out: &mut [u64], kernels: Kernels) -> usize {
-    let (width, mut work) = (left.len() / STRIP, 0);
-    for (row, out) in left.chunks_exact(width).zip(out.chunks_exact_mut(width)) {
-        let named = bitmap::members(row).filter(|&vertex| callee.filled.contains(vertex));
-        for (united, vertex) in named.enumerate() {
-            let (words, is_full) = callee.row(vertex);
-            kernels.or_into(out, words);
-            work += 2 + width / 4;
-            // A test for every eighth union costs little next to the unions.
-            if is_full || united % 8 == 7 && kernels.is_subset(&callee.possible_ends.words, out) {
-                break;
-            }
+/// Adds the product of `left` and `callee` to `out`, and returns the steps taken.
+fn multiply(left: &Strip, callee: &Matrix<'_>, out: &mut [u64], kernels: Kernels) -> usize {
+    let width = out.len() / STRIP;
+    if left.is_list() {
+        let unite = |bits: &[(u32, u32)]| {
+            let out = &mut out[bits[0].0 as usize * width..][..width];
+            unite_rows(bits.iter().map(|bit| bit.1), callee, out, kernels)
+        };
+        return left.list.chunk_by(|a, b| a.0 == b.0).map(unite).sum();
+    }
+    let rows = left.rows().chunks_exact(width).zip(out.chunks_exact_mut(width));
+    rows.map(|(row, out)| width + unite_rows(bitmap::members(row), callee, out, kernels)).sum()
+}
+
+/// Adds the rows of `callee` at `vertices` to `out`, until that has all that the callee can end in.
+fn unite_rows(
+    vertices: impl Iterator<Item = u32>,
+    callee: &Matrix<'_>,
+    out: &mut [u64],
+    kernels: Kernels,
+) -> usize {
+    let mut united = 0;
+    for (words, is_full) in
+        vertices.filter(|&at| callee.filled.contains(at)).map(|at| callee.row(at))
+    {
+        kernels.or_into(out, words);
+        united += 1;
+        // A test for every eighth union costs little next to the unions.
+        if is_full || united % 8 == 0 && kernels.is_subset(&callee.possible_ends.words, out) {
+            break;
         }
     }
-    work
+    united * (2 + out.len() / 4)
 }

@@ -38,6 +38,18 @@ use store::{SharedMap, Store};
 use table::{Entry, Table};
 use worker::Worker;
 
+/// Units of work for each thread.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Allowance {
+    pub(super) total: usize,
+    /// The most that any one cycle may take.
+    pub(super) in_cycles: usize,
+}
+
+impl Allowance {
+    pub(super) const UNLIMITED: Self = Self { total: usize::MAX, in_cycles: usize::MAX };
+}
+
 /// The rows solved so far, of all rules. They serve all later calls.
 pub(super) struct Shared<'a> {
     equations: Equations<'a>,
@@ -66,13 +78,13 @@ impl<'a> Shared<'a> {
         self.work
     }
 
-    /// The rows of `rule` at `sources`, unless they take over `allowance` units of work. After a
+    /// The rows of `rule` at `sources`, unless they take over `allowance`. After a
     /// setback or an error, all that is known still holds.
     pub(super) fn solve(
         &mut self,
         rule: RuleId,
         sources: Option<&[u32]>,
-        allowance: usize,
+        allowance: Allowance,
         threads: usize,
         meter: &Meter,
     ) -> Result<super::Outcome<Rows>> {
@@ -96,7 +108,7 @@ impl<'a> Shared<'a> {
         let solved = self.search(&SourceQueue::new(wanted, is_all, threads), &mut workers);
         self.bytes += workers.iter().map(|worker| worker.kept_bytes).sum::<usize>();
         self.work += workers.iter().map(|worker| worker.work).sum::<usize>();
-        if solved.is_err() && workers.iter().any(|worker| worker.work > worker.allowance) {
+        if solved.is_err() && workers.iter().any(|worker| worker.is_overdrawn) {
             return Ok(Err(Setback::Allowance));
         }
         solved.map(|()| Ok(self.collect(wanted)))

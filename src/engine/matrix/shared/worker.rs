@@ -1,5 +1,6 @@
 //! One thread's tools for making rows: unions and images, within the budget.
 
+use super::Allowance;
 use super::equations::Then;
 use super::image::{Image, ImageEdges};
 use super::recent::Recent;
@@ -16,9 +17,11 @@ use crate::relation::row::{Block, Row, RowId};
 pub(super) struct Worker {
     pub(super) row: Accumulator,
     account: Account,
-    /// The units spent, and how many may be.
+    /// The units spent, and how many may be just now.
     pub(super) work: usize,
-    pub(super) allowance: usize,
+    limit: usize,
+    allowance: Allowance,
+    pub(super) is_overdrawn: bool,
     /// Bytes of the rows and table entries that this thread made.
     pub(super) kept_bytes: usize,
     /// Bytes of the stacks and lists that are in use just now.
@@ -35,12 +38,14 @@ pub(super) struct Worker {
 }
 
 impl Worker {
-    pub(super) fn new(meter: &Meter, allowance: usize) -> Self {
+    pub(super) fn new(meter: &Meter, allowance: Allowance) -> Self {
         Self {
             row: Accumulator::default(),
             account: meter.account(Phase::Solving),
             work: 0,
+            limit: allowance.total,
             allowance,
+            is_overdrawn: false,
             kept_bytes: 0,
             working_bytes: 0,
             created: None,
@@ -57,10 +62,20 @@ impl Worker {
     #[inline]
     pub(super) fn spend(&mut self, work: usize) -> Result<()> {
         self.work += work;
-        if self.work > self.allowance {
-            return Err(limits::exceeded("the work of shared rows", self.allowance));
+        if self.work > self.limit {
+            self.is_overdrawn = true;
+            return Err(limits::exceeded("the work of shared rows", self.limit));
         }
         self.account.spend(work, || self.kept_bytes + self.working_bytes)
+    }
+
+    pub(super) fn begin_cycle(&mut self) {
+        self.created = Some(Vec::new());
+        self.limit = self.limit.min(self.work.saturating_add(self.allowance.in_cycles));
+    }
+
+    pub(super) fn end_cycle(&mut self) {
+        (self.created, self.limit) = (None, self.allowance.total);
     }
 
     /// Tells the meter what this thread holds now.

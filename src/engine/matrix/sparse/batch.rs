@@ -31,7 +31,7 @@ pub(super) struct Batch<'p, 'a> {
 
 /// How many steps each row has taken.
 pub(super) struct Steps {
-    taken: Box<[u32; CHUNK]>,
+    taken: [u8; CHUNK],
     has_dropouts: bool,
 }
 
@@ -40,11 +40,12 @@ impl Steps {
     #[inline(always)]
     fn take(&mut self, item: Item, count: usize) -> bool {
         let taken = &mut self.taken[item.row()];
-        *taken = taken.saturating_add(count as u32);
-        if *taken > BATCHED_STEPS {
-            self.has_dropouts = true;
+        let total = usize::from(*taken) + count;
+        if total > usize::from(BATCHED_STEPS) {
+            (*taken, self.has_dropouts) = (u8::MAX, true);
             return false;
         }
+        *taken = total as u8;
         true
     }
 
@@ -67,7 +68,7 @@ impl<'p, 'a> Batch<'p, 'a> {
             visited: rule.states.iter().map(|_| ItemSet::default()).collect(),
             waiting: Worklist::new(rule.states.len()),
             current: Buffer::default(),
-            steps: Steps { taken: Box::new([0; CHUNK]), has_dropouts: false },
+            steps: Steps { taken: [0; CHUNK], has_dropouts: false },
             ends: Buffer::default(),
             requests: rule.calls.iter().map(|_| Buffer::default()).collect(),
             work: 0,
@@ -95,16 +96,15 @@ impl<'p, 'a> Batch<'p, 'a> {
         returned: impl Fn(u32) -> &'r [u32],
     ) {
         let (pending, indexed) = (&mut self.pending[state], self.rule.states[state].indexed);
+        let moved = Item::mover(indexed);
         for &caller in callers {
             match *returned(caller.vertex()) {
                 ref vertices if !self.steps.take(caller, vertices.len()) => {}
-                [only] => pending.push(caller.moved(indexed)(only)),
+                [only] => pending.push(moved(caller, only)),
                 ref vertices => {
-                    pending.extend_with::<COPIED, _>(
-                        vertices,
-                        0..vertices.len(),
-                        caller.moved(indexed),
-                    );
+                    pending.extend_with::<COPIED, _>(vertices, 0..vertices.len(), |vertex| {
+                        moved(caller, vertex)
+                    });
                 }
             }
         }
@@ -127,20 +127,27 @@ impl<'p, 'a> Batch<'p, 'a> {
             if items.is_empty() {
                 continue;
             }
-            if at == rule.exit {
-                self.ends.extend(&items);
-            }
-            self.requests[state.calls.clone()].iter_mut().for_each(|list| list.extend(&items));
             for &next in &state.skips {
                 // Skips are counted too, or diamonds of them would double the repeats each time.
                 let (pending, indexed) = (&mut self.pending[next], rule.states[next].indexed);
                 let stays = |item: &&Item| next == rule.exit || self.steps.take(**item, 1);
-                let moved =
-                    items.iter().filter(stays).map(|item| item.moved(indexed)(item.vertex()));
+                let moved = items
+                    .iter()
+                    .filter(stays)
+                    .map(|item| Item::mover(indexed)(*item, item.vertex()));
                 moved.for_each(|item| pending.push(item));
                 self.waiting.push(next);
             }
             state.steps.iter().for_each(|step| self.step(step, &items));
+            let own = self.requests[state.calls.clone()].iter_mut();
+            let mut lists = own.chain((at == rule.exit).then_some(&mut self.ends)).peekable();
+            while let Some(list) = lists.next() {
+                if list.is_empty() && lists.peek().is_none() {
+                    std::mem::swap(list, &mut items);
+                } else {
+                    list.extend(&items);
+                }
+            }
         }
         self.current = items;
     }
@@ -150,24 +157,31 @@ impl<'p, 'a> Batch<'p, 'a> {
             (&self.product.edges[step.edges], self.rule.states[step.next].indexed);
         let (mut out, steps) = (std::mem::take(&mut self.pending[step.next]), &mut self.steps);
         let ends = &edges.adjacency.ends[..];
+        let (moved, index_of) =
+            (Item::mover(indexed), |at| if indexed { edges.index_at(at) } else { 0 });
         match step.index {
-            IndexUse::Ignores => edges.for_each_row(items, Item::vertex, |item, row| {
-                let found = edges.passing(row);
-                if steps.take(item, found.len()) {
-                    out.extend_with::<COPIED, _>(ends, found, item.moved(indexed));
+            IndexUse::Ignores => edges.for_each_found(
+                items,
+                Item::vertex,
+                #[inline(always)]
+                |item, found| {
+                    if steps.take(item, found.end - found.start) {
+                        out.extend_with::<COPIED, _>(ends, found, |end| moved(item, end));
+                    }
+                },
+            ),
+            IndexUse::Needs => {
+                for &item in items.iter().filter(|item| !edges.surely_lacks(item.vertex())) {
+                    let found =
+                        edges.adjacency.find(item.vertex(), &edges.labels_with(item.index()));
+                    if steps.take(item, found.len()) {
+                        out.extend_with::<COPIED, _>(ends, found, |end| moved(item, end));
+                    }
                 }
-            }),
-            IndexUse::Needs => edges.for_each_row(items, Item::vertex, |item, row| {
-                let found = edges.narrow(row, &edges.labels_with(item.index()));
+            }
+            IndexUse::Binds => edges.for_each_found(items, Item::vertex, |item, found| {
                 if steps.take(item, found.len()) {
-                    out.extend_with::<COPIED, _>(ends, found, item.moved(indexed));
-                }
-            }),
-            IndexUse::Binds => edges.for_each_row(items, Item::vertex, |item, row| {
-                let found = edges.passing(row);
-                if steps.take(item, found.len()) {
-                    let index = |at| if indexed { edges.index_at(at) } else { 0 };
-                    found.for_each(|at| out.push(Item::new(item.row(), index(at), ends[at])));
+                    found.for_each(|at| out.push(Item::new(item.row(), index_of(at), ends[at])));
                 }
             }),
         }

@@ -35,11 +35,11 @@ impl Item {
         self.0 as u32
     }
 
-    /// Makes the items of the same row at other vertices, with the index only if `indexed`.
+    /// Makes the item of the same row at another vertex, with the index only if `indexed`.
     #[inline(always)]
-    pub(super) fn moved(self, indexed: bool) -> impl Fn(u32) -> Self {
-        let head = self.0 & u64::MAX << if indexed { 32 } else { 64 - ROW_BITS };
-        move |vertex| Self(head | u64::from(vertex))
+    pub(super) fn mover(indexed: bool) -> impl Fn(Self, u32) -> Self + Copy {
+        let kept = u64::MAX << if indexed { 32 } else { 64 - ROW_BITS };
+        move |item, vertex| Self(item.0 & kept | u64::from(vertex))
     }
 }
 
@@ -100,8 +100,8 @@ mod tests {
     fn an_item_keeps_its_largest_parts_apart() {
         let item = Item::new(CHUNK - 1, MOST_INDICES as u32 - 1, u32::MAX - 1);
         assert_eq!((item.row(), item.index()), (CHUNK - 1, MOST_INDICES as u32 - 1));
-        assert_eq!(item.moved(true)(7), Item::new(CHUNK - 1, MOST_INDICES as u32 - 1, 7));
-        assert_eq!(item.moved(false)(7), Item::new(CHUNK - 1, 0, 7));
+        assert_eq!(Item::mover(true)(item, 7), Item::new(CHUNK - 1, MOST_INDICES as u32 - 1, 7));
+        assert_eq!(Item::mover(false)(item, 7), Item::new(CHUNK - 1, 0, 7));
     }
 
     #[test]

@@ -16,7 +16,7 @@ use super::bitmap::Bitmap;
 use super::product::Product;
 use super::threads::{pick, share_out};
 use super::thresholds::{
-    GROWING_ROW, LONGEST_MEAN_ROW, ROWS_PER_ROUND, SCANS_PER_INDEX, SHARED_OUT_WORK,
+    GROWING_ROW, MOST_DEMANDED_PART, ROWS_PER_ROUND, SCANS_PER_INDEX, SHARED_OUT_WORK,
     SPARSE_STEPS_PER_EDGE, SURE_ROUNDS,
 };
 use super::{Outcome, Setback, Task};
@@ -42,6 +42,14 @@ pub(super) struct Sparse {
     totals: Totals,
 }
 
+/// What the plan assumed. The strategy gives up if it is far from that.
+#[derive(Clone, Copy)]
+pub(super) struct Expected {
+    /// About how many edges the component has.
+    pub(super) edges: usize,
+    pub(super) longest_mean_row: usize,
+}
+
 /// The counts on which the strategy gives up.
 #[derive(Default)]
 struct Totals {
@@ -61,7 +69,7 @@ impl Sparse {
         let threads =
             if vertex_count < SHARED_OUT_WORK * 8 { 1 } else { threads.min(sets.len()).max(1) };
         share_out(&mut vec![(); threads], sets.into_iter(), |(), edges| {
-            edges.origins();
+            edges.expect_many_lookups();
             Ok(())
         })?;
         let candidates = |(rule, &is_used): (usize, &bool)| {
@@ -88,18 +96,18 @@ impl Sparse {
         self.bytes
     }
 
-    /// The rows of `rule` at `sources`. `edges` is about how many edges the component has.
+    /// The rows of `rule` at `sources`.
     pub(super) fn solve(
         &mut self,
         product: &Product<'_>,
         rule: RuleId,
         sources: Option<&[u32]>,
-        edges: usize,
+        expected: Expected,
         task: &mut Task<'_>,
     ) -> Result<Outcome<Rows>> {
         let wanted = &self.tables[rule.index()].wanted;
         if !sources.is_some_and(|sources| sources.iter().all(|&source| wanted.contains(source))) {
-            let mut rounds = Rounds::new(self, product, rule, edges, task);
+            let mut rounds = Rounds::new(self, product, rule, expected, task);
             match sources {
                 Some(sources) => sources.iter().for_each(|&source| rounds.want(rule, source)),
                 None => rounds.want_all(rule),
@@ -117,7 +125,10 @@ struct Rounds<'s, 'p, 'a> {
     sparse: &'s mut Sparse,
     product: &'p Product<'a>,
     component: usize,
-    edges: usize,
+    expected: Expected,
+    /// The rule that is asked for, if all its rows may be solved in place of some.
+    widens: Option<RuleId>,
+    rows_at_start: usize,
     /// By chunk.
     jobs: Vec<Option<Box<Job>>>,
     /// The chunks that have rows to begin, or waiters that have had no row yet.
@@ -141,15 +152,17 @@ impl<'s, 'p, 'a> Rounds<'s, 'p, 'a> {
         sparse: &'s mut Sparse,
         product: &'p Product<'a>,
         rule: RuleId,
-        edges: usize,
+        expected: Expected,
         task: &Task<'_>,
     ) -> Self {
         Self {
             jobs: (0..sparse.chunk_count * product.rules.len()).map(|_| None).collect(),
+            rows_at_start: sparse.totals.rows,
             sparse,
             product,
             component: product.rule(rule).component,
-            edges,
+            expected,
+            widens: (task.may_give_up && product.rules_with(rule).count() == 1).then_some(rule),
             ready: Vec::new(),
             waiting: Vec::new(),
             changed: Vec::new(),
@@ -199,6 +212,8 @@ impl<'s, 'p, 'a> Rounds<'s, 'p, 'a> {
         let mut workers: Vec<Worker> =
             (0..task.threads).map(|_| Worker::new(product, meter)).collect();
         // The gains of the last rounds, the latest first.
+        let (mut begun, mut worked) = (self.rows_at_start, self.sparse.totals.work);
+        let asked = self.sparse.totals.rows;
         let mut gains = [usize::MAX; 3];
         for round in 0.. {
             let scans = self.wake();
@@ -209,8 +224,10 @@ impl<'s, 'p, 'a> Rounds<'s, 'p, 'a> {
             chunks.sort_unstable();
             chunks.dedup();
             let rows_before = self.sparse.totals.rows;
-            let guess = if round == 0 { rows_before } else { gains[0] + self.waiter_count / 8 };
-            let guess = if self.index.is_some() { gains[0] } else { guess };
+            // The last round's steps tell what heavy rows cost, and a new row stands for a few.
+            let new_rows = rows_before - std::mem::replace(&mut begun, rows_before);
+            let guess = 4 * new_rows + (self.sparse.totals.work - worked) / 4;
+            worked = self.sparse.totals.work;
             let threads = if guess < SHARED_OUT_WORK { 1 } else { chunks.len().min(workers.len()) };
             if !self.search(&chunks, scans, &mut workers[..threads], task.may_give_up)? {
                 return Ok(Err(Setback::LongRows));
@@ -219,6 +236,13 @@ impl<'s, 'p, 'a> Rounds<'s, 'p, 'a> {
             workers.iter_mut().for_each(|worker| worker.held = 0);
             if !self.fetch_callees(task)? {
                 return Ok(Err(Setback::LongRows));
+            }
+            if let Some(rule) = self.widens
+                && self.sparse.totals.rows - asked
+                    > product.topology.vertex_count / MOST_DEMANDED_PART
+            {
+                self.widens = None;
+                self.want_all(rule);
             }
             let Totals { rows, pairs, .. } = self.sparse.totals;
             let keep_growing = gains[0] >= gains[2] - gains[2] / 8 && rows == rows_before;
@@ -286,8 +310,10 @@ impl<'s, 'p, 'a> Rounds<'s, 'p, 'a> {
         let (work, pairs) = (AtomicUsize::new(totals.work), AtomicUsize::new(totals.pairs));
         let is_allowed = || {
             !may_give_up
-                || work.load(Relaxed) <= SPARSE_STEPS_PER_EDGE * (totals.rows + self.edges)
-                    && pairs.load(Relaxed) <= LONGEST_MEAN_ROW * totals.rows
+                || work.load(Relaxed)
+                    <= SPARSE_STEPS_PER_EDGE * (totals.rows + self.expected.edges)
+                        + 2 * pairs.load(Relaxed)
+                    && pairs.load(Relaxed) <= self.expected.longest_mean_row * totals.rows
         };
         let jobs = pick(&mut self.jobs, chunks).take_while(|_| is_allowed());
         share_out(workers, jobs, |worker, (chunk, job)| {
@@ -360,7 +386,8 @@ impl<'s, 'p, 'a> Rounds<'s, 'p, 'a> {
         for (rule, wanted) in self.foreign.iter_mut().enumerate().filter(|(_, at)| !at.is_empty()) {
             wanted.sort_unstable();
             let rows = (task.callee_rows)(RuleId::new(rule), Some(&std::mem::take(wanted)))?;
-            if task.may_give_up && rows.len() > (LONGEST_MEAN_ROW * self.sparse.totals.rows) as u64
+            if task.may_give_up
+                && rows.len() > (self.expected.longest_mean_row * self.sparse.totals.rows) as u64
             {
                 return Ok(false);
             }

@@ -67,11 +67,13 @@ pub(super) struct UpdateBuilder {
 }
 
 impl UpdateBuilder {
-    /// Unites a row of `chunk` with `found`, which ascends strictly and is not empty.
+    /// Unites a row of `chunk` with `found`, which ascends strictly.
     #[inline]
     pub(super) fn unite(&mut self, chunk: &Chunk, row: usize, found: &[u32]) {
         let (old, start) = (chunk.row(row), self.words.len() as u32);
-        let slot = if old.is_empty() {
+        let slot = if found.is_empty() {
+            return;
+        } else if old.is_empty() {
             self.gained += found.len();
             if let [only] = *found {
                 Slot { start: only, len: 1 }

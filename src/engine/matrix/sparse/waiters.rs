@@ -16,6 +16,8 @@ pub(super) struct Waiters {
     indexed: usize,
     /// Those that the index has woken.
     woken: Vec<Item>,
+    /// Few of them were woken last time.
+    was_quiet: bool,
 }
 
 impl Waiters {
@@ -50,13 +52,24 @@ impl Waiters {
     pub(super) fn wake(&mut self, callee: &Table, scans: bool, woken: &mut Buffer<Item>) -> usize {
         let (old, new) = self.items.split_at(std::mem::replace(&mut self.served, self.items.len()));
         woken.clear();
-        if scans {
-            woken.extend_filtered(old, |item| callee.changed.contains(item.vertex()));
+        let has_changed = |item: Item| callee.changed.contains(item.vertex());
+        if scans && self.was_quiet {
+            // Where few pass, a branch for eight is predicted and costs less than eight stores.
+            let (eights, rest) = old.as_chunks::<8>();
+            for eight in
+                eights.iter().filter(|eight| callee.changed.contains_any(eight.map(Item::vertex)))
+            {
+                woken.extend_filtered(eight, has_changed);
+            }
+            woken.extend_filtered(rest, has_changed);
+        } else if scans {
+            woken.extend_filtered(old, has_changed);
         } else {
             woken.extend(&self.woken);
             self.woken.clear();
         }
         let for_gains = woken.len();
+        self.was_quiet = 16 * for_gains < old.len();
         woken.extend_filtered(new, |item| callee.filled.contains(item.vertex()));
         for_gains
     }

@@ -13,6 +13,7 @@ use crate::engine::matrix::buffer::Buffer;
 use crate::engine::matrix::product::Product;
 use crate::engine::matrix::search::Search;
 use crate::engine::matrix::thresholds::{COPIED_WORDS_PER_STEP, PREFETCHED, STEPS_PER_UNIT};
+use crate::engine::matrix::visited::Vertices;
 use crate::grammar::RuleId;
 use crate::relation::kernels::Kernels;
 
@@ -55,7 +56,7 @@ pub(super) struct Worker<'p, 'a> {
     product: &'p Product<'a>,
     meter: &'p Meter,
     /// By rule, once it is used.
-    searches: Vec<Option<(Batch<'p, 'a>, Search<'p, 'a>)>>,
+    searches: Vec<Option<Box<(Batch<'p, 'a>, Search<'p, 'a>)>>>,
     /// By call: the waiters that go on, and how many of them take only a gain.
     woken: Vec<(Buffer<Item>, usize)>,
     spare: [Buffer<Item>; 2],
@@ -99,22 +100,26 @@ impl<'p, 'a> Worker<'p, 'a> {
             is_idle &= woken.is_empty();
         }
         if !is_idle {
-            let (mut batch, mut search) = self.searches[rule.index()].take().unwrap_or_else(|| {
-                (Batch::new(product, product.rule(rule)), Search::new(product, rule, 1, self.meter))
+            let mut searches = self.searches[rule.index()].take().unwrap_or_else(|| {
+                Box::new((
+                    Batch::new(product, product.rule(rule)),
+                    Search::new(product, rule, 1, self.meter),
+                ))
             });
+            let (batch, search) = &mut *searches;
             let (rows, first) = (&round.tables[rule.index()].chunks[chunk], (chunk * CHUNK) as u32);
-            self.search_together(round, &mut batch, job, first, rule);
+            self.search_together(round, batch, job, first, rule);
             if batch.steps.has_dropouts() {
-                work += self.search_alone(round, (&mut batch, &mut search), job, rows, first)?;
+                work += self.search_alone(round, (batch, search), job, rows, first)?;
             }
             self.rows.add_items(rows, &batch.ends);
-            self.wait(round, &batch, job, rule);
+            self.wait(round, batch, job, rule);
             work += batch.work + self.rows.update.len() / COPIED_WORDS_PER_STEP;
             job.update = self.rows.update.finish();
             job.to_begin = RowMask::default();
             self.held += job.update.bytes();
             batch.clear();
-            self.searches[rule.index()] = Some((batch, search));
+            self.searches[rule.index()] = Some(searches);
         }
         job.work = work;
         self.account.spend(1 + work / STEPS_PER_UNIT, || self.held)
@@ -259,13 +264,19 @@ impl RowSorter {
     }
 
     fn add_search(&mut self, chunk: &Chunk, row: usize, search: &mut Search<'_, '_>) {
-        if let Some(words) = search.ends_as_words() {
-            self.vertices.clear();
-            bitmap::members(words).for_each(|vertex| self.vertices.push(vertex));
-            self.update.unite(chunk, row, &self.vertices);
-        } else if let found @ [_, ..] = search.ends() {
-            self.kernels.sort_distinct(found);
-            self.update.unite(chunk, row, found);
+        match search.ends() {
+            Vertices::Many(words) => {
+                self.vertices.clear();
+                words
+                    .iter()
+                    .zip(0..)
+                    .for_each(|(&bits, key)| self.vertices.extend_from_word(key, bits));
+                self.update.unite(chunk, row, &self.vertices);
+            }
+            Vertices::Few(found) => {
+                self.kernels.sort_distinct(found);
+                self.update.unite(chunk, row, found);
+            }
         }
     }
 }

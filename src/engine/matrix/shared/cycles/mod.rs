@@ -27,7 +27,7 @@ pub(super) fn solve(shared: &mut Shared<'_>, workers: &mut [Worker], goal: RowKe
     if matches!(shared.table.get(goal), Entry::Solved(_)) {
         return Ok(());
     }
-    workers.iter_mut().for_each(|worker| worker.created = Some(Vec::new()));
+    workers.iter_mut().for_each(Worker::begin_cycle);
     let mut network = Network::default();
     let outcome = iterate(&mut network, shared, workers, goal);
     if outcome.is_ok() {
@@ -37,7 +37,7 @@ pub(super) fn solve(shared: &mut Shared<'_>, workers: &mut [Worker], goal: RowKe
         network.nodes.iter().for_each(|&(node, _)| _ = shared.table.set(node, Entry::Unknown(0)));
         free_all_but(std::iter::empty(), shared, workers);
     }
-    workers.iter_mut().for_each(|worker| worker.created = None);
+    workers.iter_mut().for_each(Worker::end_cycle);
     outcome
 }
 

@@ -75,11 +75,7 @@ impl SinglePairs<'_, '_> {
     #[inline]
     fn add(&mut self, cell: u32, vertex: u32) -> usize {
         let Block { key, bits } = Block::of(vertex);
-        let word = self.words.entry((cell, key)).or_insert_with(|| {
-            self.gains.entry(cell).or_default().keys.push(key);
-            let row = self.network.cells[cell as usize].row;
-            self.shared.store.bits(row, &mut Spare::default()).word(key)
-        });
+        let word = self.word(cell, key);
         if std::mem::replace(word, *word | bits) & bits != 0 {
             return 0;
         }
@@ -111,12 +107,36 @@ impl SinglePairs<'_, '_> {
         equations.enter_each(then, ends.iter().copied(), self);
     }
 
-    /// More vertices than may be under way end the following, so no more are listed.
+    /// A word of the row of `cell` with its gain.
+    #[inline]
+    fn word(&mut self, cell: u32, key: u32) -> &mut u64 {
+        self.words.entry((cell, key)).or_insert_with(|| {
+            self.gains.entry(cell).or_default().keys.push(key);
+            let row = self.network.cells[cell as usize].row;
+            self.shared.store.bits(row, &mut Spare::default()).word(key)
+        })
+    }
+
+    /// Sends the owner those vertices of `block` that it lacks, while few are under way.
+    fn add_block(&mut self, Block { key, bits }: Block) {
+        if bits != 0 && self.under_way.len() <= MOST_SINGLE_PAIRS {
+            let bits = bits & !*self.word(self.owner, key);
+            Block { key, bits }
+                .vertices()
+                .for_each(|vertex| self.under_way.push((self.owner, vertex)));
+        }
+    }
+
     fn add_row(&mut self, row: RowId) {
-        let mut spare = Spare::default();
-        let vertices =
-            self.shared.store.bits(row, &mut spare).vertices().take(MOST_SINGLE_PAIRS + 1);
-        vertices.for_each(|vertex| self.under_way.push((self.owner, vertex)));
+        match row.as_single() {
+            Some(vertex) => self.under_way.push((self.owner, vertex)),
+            None => self
+                .shared
+                .store
+                .bits(row, &mut Spare::default())
+                .blocks()
+                .for_each(|block| self.add_block(block)),
+        }
     }
 }
 
@@ -136,10 +156,9 @@ impl Terms for SinglePairs<'_, '_> {
                     let gain = self.gains.entry(cell).or_default();
                     gain.users.push(self.owner);
                     self.inclusions += 1;
-                    let words =
-                        gain.keys.iter().map(|&key| Block { key, bits: self.words[&(cell, key)] });
-                    let gained = words.flat_map(Block::vertices).take(MOST_SINGLE_PAIRS + 1);
-                    self.under_way.extend(gained.map(|vertex| (self.owner, vertex)));
+                    for key in gain.keys.clone() {
+                        self.add_block(Block { key, bits: self.words[&(cell, key)] });
+                    }
                 }
             }
             // The next wave gives it a cell, which happens once for each node.
