@@ -89,6 +89,11 @@ impl Meter {
         LENT.with_borrow(Clone::clone)
     }
 
+    /// The units of work that its accounts have reported.
+    pub(crate) fn units(&self) -> usize {
+        self.0.steps.load(Relaxed) as usize
+    }
+
     /// Fails if the budget is spent.
     pub(crate) fn check(&self, phase: Phase) -> Result<()> {
         let Shared { budget, started, held, steps, next_progress, next_resident } = &*self.0;

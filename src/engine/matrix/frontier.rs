@@ -25,22 +25,34 @@ pub(super) fn solve(
     let (mut rows, mut row) = (Vec::new(), Accumulator::default());
     for &source in sources {
         search.reach(search.rule.entry, 0, &[source]);
-        search.run(usize::MAX)?;
-        while !search.requests.is_empty() {
-            answer_requests(&mut search, task)?;
-            search.run(usize::MAX)?;
-        }
-        match search.ends() {
-            Vertices::Many(words) => row.add(Bits::trimmed(words)),
-            Vertices::Few(vertices) => row.add_vertices(vertices),
-        }
-        let row = row.finish(Row::new);
+        let (row, work) = finish(&mut search, usize::MAX, &mut row, task)?;
         bytes += row.bytes();
         rows.push((source, row));
-        account.spend(1 + search.work / STEPS_PER_UNIT, || bytes)?;
-        search.clear();
+        account.spend(1 + work / STEPS_PER_UNIT, || bytes)?;
     }
     Ok(Rows::from_rows(rows))
+}
+
+/// Takes `search` to its end, calls included, and clears it. Returns where its rule has ended and
+/// the steps taken. If those are over `allowance`, the row is not whole.
+pub(super) fn finish(
+    search: &mut Search<'_, '_>,
+    allowance: usize,
+    row: &mut Accumulator,
+    task: &mut Task<'_>,
+) -> Result<(Row, usize)> {
+    search.run(allowance)?;
+    while !search.requests.is_empty() && search.work <= allowance {
+        answer_requests(search, task)?;
+        search.run(allowance)?;
+    }
+    match search.ends() {
+        Vertices::Many(words) => row.add(Bits::trimmed(words)),
+        Vertices::Few(vertices) => row.add_vertices(vertices),
+    }
+    let work = search.work;
+    search.clear();
+    Ok((row.finish(Row::new), work))
 }
 
 /// Has the callees solved, and goes on from their rows. Equal rows are followed once.
@@ -48,6 +60,7 @@ fn answer_requests(search: &mut Search<'_, '_>, task: &mut Task<'_>) -> Result<(
     let mut requests = std::mem::take(&mut search.requests);
     let mut account = task.meter.account(Phase::Solving);
     requests.sort_unstable();
+    search.work += requests.len() * STEPS_PER_UNIT;
     for requests in requests.chunk_by(|a, b| a.call == b.call) {
         let call = search.rule.calls[requests[0].call as usize];
         let mut vertices: Vec<u32> = requests.iter().map(|request| request.vertex).collect();

@@ -7,6 +7,8 @@ mod buffer;
 mod dense;
 mod edges;
 mod frontier;
+mod incremental;
+mod kept;
 mod plan;
 mod product;
 mod sample;
@@ -14,10 +16,13 @@ mod search;
 mod shared;
 mod sparse;
 mod strategy;
+#[cfg(test)]
+mod tests;
 mod threads;
 mod thresholds;
 mod visited;
 
+pub(crate) use incremental::Incremental;
 pub use strategy::{RulePlan, Strategy};
 
 use crate::base::budget::Phase;
@@ -145,6 +150,26 @@ impl<'a> Solver<'a> {
     ) -> Result<Rows> {
         let (context, solved) = self.compile(threads, meter)?;
         context.solve(solved, rule, sources)
+    }
+
+    /// The rows of `rule` at every vertex, unless that takes far over `units` of further work.
+    fn all_rows_within(
+        &mut self,
+        rule: RuleId,
+        units: usize,
+        threads: usize,
+        meter: &Meter,
+    ) -> Result<Option<Rows>> {
+        let (context, solved) = self.compile(threads, meter)?;
+        let Ok(product) = &context.compiled.product else { return Ok(None) };
+        let sparse = &solved.components[product.rule(rule).component].sparse;
+        if solved.matrices.contains_key(&rule)
+            || sparse.is_some() && units >= product.topology.vertex_count / 4
+        {
+            return context.solve(solved, rule, None).map(Some);
+        }
+        let allowance = Allowance { total: units, in_cycles: units };
+        Ok(context.shared(solved).solve(rule, None, allowance, threads, meter)?.ok())
     }
 
     /// The first strategy that [`pairs`](Self::pairs) would try on each component, from the

@@ -106,6 +106,20 @@ pub(super) const TRANSPOSED_VERTEX: usize = 4;
 pub(super) const FREE_DENSE_ROUNDS: usize = 24;
 pub(super) const DENSE_STEPS_PER_PAIR: usize = 4;
 
+// Changing graphs.
+
+/// An update may take so many steps for each unit of the last fresh solve, which is about half
+/// its time. So no batch costs more than two fresh solves.
+pub(super) const UPDATE_STEPS_PER_UNIT: usize = 8;
+/// It may always take so many, a fraction of a millisecond.
+pub(super) const FEWEST_UPDATE_STEPS: usize = 100_000;
+/// What beginning and clearing one search of an update costs.
+pub(super) const UPDATE_SEARCH_STEPS: usize = 64;
+/// If over this part of all rows is stale, they are the costly ones, and the known rows save less
+/// than copying them costs. So few rows are always solved again.
+pub(super) const MOST_STALE_PART: usize = 4;
+pub(super) const FEWEST_STALE_ROWS: usize = 256;
+
 // Shared rows.
 
 /// A state that merely lists so many vertices or fewer gets no row of its own: copying them

@@ -188,6 +188,13 @@ impl<'a> DepthFirst<'a> {
         node: RowKey,
         is_wanted: bool,
     ) -> Result<()> {
+        if let Some(row) = shared.import(node, worker)? {
+            worker.kept_bytes += shared.table.set(node, Entry::Solved(row));
+            if !is_wanted {
+                self.add_row(row);
+            }
+            return Ok(());
+        }
         let frame =
             Frame { node, is_wanted, position: self.path.len(), first_task: self.tasks.len() };
         let component = Component {

@@ -18,6 +18,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::iter::{IndexedParallelIterator, IntoParallelRefMutIterator, ParallelIterator};
 
 use super::Setback;
+use super::kept::KeptRows;
 use crate::base::error::Result;
 use crate::base::hash::HashMap;
 use crate::base::meter::Meter;
@@ -31,7 +32,7 @@ use crate::input::graph::topology::Topology;
 use crate::relation::row::RowId;
 use crate::relation::rows::Rows;
 use depth_first::{DepthFirst, Outcome};
-use equations::Equations;
+use equations::{Equations, RowKey};
 use image::Image;
 use sources::SourceQueue;
 use store::{SharedMap, Store};
@@ -56,6 +57,8 @@ pub(super) struct Shared<'a> {
     store: Store,
     table: Table,
     images: SharedMap<(Image, RowId), RowId>,
+    /// By rule, rows from an earlier version of the graph that hold unless they are stale.
+    known: &'a [KeptRows],
     bytes: usize,
     work: usize,
     sources_asked: usize,
@@ -64,8 +67,40 @@ pub(super) struct Shared<'a> {
 impl<'a> Shared<'a> {
     pub(super) fn new(automaton: &Automaton, bound: &Bound, topology: &'a Topology) -> Self {
         let equations = Equations::new(automaton, bound, topology);
-        let (store, images, bytes, work, sources_asked) = Default::default();
-        Self { table: Table::new(&equations), equations, store, images, bytes, work, sources_asked }
+        let (store, images, known, bytes, work, sources_asked) = Default::default();
+        Self {
+            table: Table::new(&equations),
+            equations,
+            store,
+            images,
+            known,
+            bytes,
+            work,
+            sources_asked,
+        }
+    }
+
+    pub(super) fn with_known(self, known: &'a [KeptRows]) -> Self {
+        Self { known, ..self }
+    }
+
+    /// Copies the row of `node` into the store, if it is a known one.
+    #[inline]
+    fn import(&self, node: RowKey, worker: &mut Worker) -> Result<Option<RowId>> {
+        let mut tables = self.known.iter().zip(&self.equations.entries);
+        let Some((table, _)) =
+            tables.find(|(table, entry)| **entry == node.state && !table.is_stale(node.vertex))
+        else {
+            return Ok(None);
+        };
+        let id = table.id(node.vertex);
+        if id.as_stored().is_none() {
+            return Ok(Some(id));
+        }
+        table.with_bits(id, |bits| {
+            worker.row.add(bits);
+            worker.finish(&self.store, 4 * bits.size()).map(Some)
+        })
     }
 
     /// The memory that solved rows take.

@@ -208,6 +208,11 @@ impl Network {
     ) -> Result<()> {
         while let Some(&(node, cell)) = self.nodes.get(self.expanded) {
             self.expanded += 1;
+            if let Some(row) = shared.import(node, worker)? {
+                let cell = self.leader(cell);
+                self.send(row, cell);
+                continue;
+            }
             self.add_terms(cell, shared, worker, |terms| shared.equations.expand(node, terms))?;
         }
         Ok(())

@@ -1,0 +1,107 @@
+//! What only the inside of the engine shows: which strategies answered, and what was kept.
+
+use super::{Incremental, Solver, Strategy};
+use crate::base::meter::Meter;
+use crate::bind::Bound;
+use crate::grammar::Grammar;
+use crate::input::Direction;
+use crate::input::graph::edit::{Edit, Item};
+use crate::input::graph::topology::{Topology, TopologyBuilder};
+use crate::rewrite::rewrite;
+
+type Edge = (u32, &'static str, u32);
+
+fn problem(text: &str, size: u32, edges: &[Edge]) -> (Bound, Topology) {
+    let mut builder = TopologyBuilder::default();
+    for &(from, label, to) in edges {
+        let label = builder.edge_label(label).unwrap();
+        builder.link(from, to, label).unwrap();
+    }
+    let topology = builder.build(size as usize, &Meter::unlimited()).unwrap();
+    let (grammar, labels) = (Grammar::parse(text).unwrap(), Some(&topology.labels));
+    let bound = Bound::to_labels(&grammar, labels, true, Direction::Forward).unwrap();
+    (rewrite(&bound, labels), topology)
+}
+
+fn random_edges(seed: u64, size: u32, count: usize, labels: &[&'static str]) -> Vec<Edge> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut edges: Vec<Edge> = (0..count)
+        .map(|at| (random.u32(..size), labels[at % labels.len()], random.u32(..size)))
+        .collect();
+    edges.sort_unstable();
+    edges.dedup();
+    edges
+}
+
+/// The strategy that is planned, and the one that answers.
+fn strategies(text: &str, size: u32, edges: &[Edge], sources: Option<&[u32]>) -> [Strategy; 2] {
+    let ((bound, topology), meter) = (problem(text, size, edges), Meter::unlimited());
+    let mut solver = Solver::new(&bound, &topology);
+    let planned = solver.explain(sources, &meter).unwrap()[0].strategy;
+    let found = solver.pairs(sources, 1, &meter).unwrap();
+    let mut shared = Solver::new(&bound, &topology).with_strategy(Strategy::Shared);
+    assert!(found.iter().eq(shared.pairs(sources, 1, &meter).unwrap().iter()), "{text}");
+    [planned, *solver.compiled.unwrap().1.history.last().unwrap()]
+}
+
+#[test]
+fn the_planner_changes_its_mind_when_the_rows_prove_it_wrong() {
+    let side = 60;
+    let right = (0..side * side).filter(|at| at % side + 1 < side).map(|at| (at, "a", at + 1));
+    let grid: Vec<Edge> = right.chain((side..side * side).map(|at| (at - side, "b", at))).collect();
+    assert_eq!(
+        strategies("S -> a S? b", side * side, &grid, None),
+        [Strategy::Sparse, Strategy::Shared]
+    );
+
+    let one_cycle = random_edges(1, 700, 4000, &["a"]);
+    assert_eq!(
+        strategies("S -> ^a S? a", 700, &one_cycle, None),
+        [Strategy::Shared, Strategy::Dense]
+    );
+
+    let wide = random_edges(2, 20_000, 30_000, &["a", "b", "c", "d"]);
+    let (text, sources) = ("S -> a S? a | b S? b | c S? c | d S? d", Vec::from_iter(0..40));
+    assert_eq!(
+        strategies(text, 20_000, &wide, Some(&sources)),
+        [Strategy::Shared, Strategy::Sparse]
+    );
+}
+
+#[test]
+fn kept_rows_follow_edits_and_are_rarely_solved_afresh() {
+    let labels = ["a", "a", "a", "b", "c", "f_1", "f_2", "g_1", "g_2"];
+    for (seed, text) in (0..).zip([
+        "S -> (a | f_i S g_i)*",
+        "V -> (M? ^a)* (M | ^f_i V f_i)? (a M?)*; M -> ^b V b",
+        "P -> (a | f_i P ^P g_i)* b",
+        "S -> a S? ^a | f_i c* S? c? g_i",
+        "S -> b A+ c; A -> a A? a | f_i a* f_i g_i",
+    ]) {
+        let (size, meter) = (120, Meter::unlimited());
+        let mut edges = random_edges(seed, size, 150, &labels);
+        let mut spare = random_edges(seed + 9, size, 60, &labels);
+        spare.retain(|edge| !edges.contains(edge));
+        let (mut random, mut kept) =
+            (fastrand::Rng::with_seed(seed), Incremental::new(Strategy::Auto));
+        for batch in 0..120 {
+            let mut edits: Vec<Edit> = Vec::new();
+            let mut moved = Vec::new();
+            for is_inserted in (0..random.usize(1..4)).map(|at| (at + batch) % 2 == 0) {
+                let list = if is_inserted { &mut spare } else { &mut edges };
+                let (from, label, to) = list.swap_remove(random.usize(..list.len()));
+                moved.push(((from, label, to), is_inserted));
+                edits.push(Edit { item: Item::Edge, from, to, label: label.into(), is_inserted });
+            }
+            for (edge, is_inserted) in moved {
+                if is_inserted { edges.push(edge) } else { spare.push(edge) }
+            }
+            let (bound, topology) = problem(text, size, &edges);
+            let edits = (batch > 0).then_some(&edits[..]);
+            let found = kept.pairs(&bound, &topology, None, edits, 1, &meter).unwrap();
+            let fresh = Solver::new(&bound, &topology).pairs(None, 1, &meter).unwrap();
+            assert!(found.iter().eq(fresh.iter()), "{text}, batch {batch}: {edits:?}");
+        }
+        assert!(kept.fresh_solves < 40, "{text}: {} fresh solves", kept.fresh_solves);
+    }
+}
