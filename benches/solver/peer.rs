@@ -1,12 +1,13 @@
 //! The solver that ours is timed against.
 
 use std::fmt::Write;
+use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
 
 use crate::corpus::Case;
-use crate::measure::{self, median};
-
-const RUNS: usize = 3;
+use crate::measure::{self, Stats};
 
 /// The peer's form of the grammars that the corpus has only as text.
 const NORMAL_FORMS: [(&str, &str); 4] = [
@@ -24,58 +25,56 @@ const NORMAL_FORMS: [(&str, &str); 4] = [
 
 pub struct Peer {
     command: Option<String>,
+    runs: usize,
     scratch: PathBuf,
 }
 
 impl Peer {
-    pub fn new(command: Option<String>, scratch: &Path) -> Self {
-        Self { command, scratch: scratch.to_owned() }
+    pub fn new(command: Option<String>, runs: usize, scratch: &Path) -> Self {
+        Self { command, runs, scratch: scratch.to_owned() }
     }
 
     pub fn name(&self) -> &str {
         if self.command.is_some() { "peer" } else { "sprs reference" }
     }
 
-    /// Its median solve time, unless it gives up.
-    pub fn seconds(&self, case: &Case) -> Option<f64> {
-        let Some(command) = &self.command else {
-            let once = |_| {
-                Some(
-                    measure::command_once(case, &["--engine", "reference", "--timeout", "30"])?
-                        .seconds,
-                )
-            };
-            return (0..RUNS).map(once).collect::<Option<_>>().map(median);
-        };
+    /// Its median solve time and peak memory, unless it gives up.
+    pub fn measure(&self, case: &Case) -> Option<Stats> {
         let (graph, grammar) = (self.scratch.join("peer.g"), self.scratch.join("peer.cnf"));
-        let rules = normal_form(case);
-        std::fs::write(&graph, edge_list(case, &rules)).unwrap();
-        std::fs::write(&grammar, rules).unwrap();
-        let once = |_| {
-            let output = measure::shell(command).args([&graph, &grammar]).output().unwrap();
-            assert!(
-                output.status.success(),
-                "the peer failed: {}",
-                String::from_utf8_lossy(&output.stderr)
-            );
-            let text = String::from_utf8_lossy(&output.stdout);
-            let field = |name: &str| {
-                text.lines()
-                    .find_map(|line| Some(line.strip_prefix(name)?.trim().to_owned()))
-                    .unwrap()
-            };
-            let seconds =
-                field("AnalysisTime").parse().ok().filter(|seconds: &f64| seconds.is_finite())?;
-            assert_eq!(
-                field("#SEdges"),
-                case.pairs.to_string(),
-                "the peer's count on {}",
-                case.name()
-            );
-            Some(seconds)
+        if self.command.is_some() {
+            let rules = normal_form(case);
+            std::fs::write(&graph, edge_list(case, &rules)).unwrap();
+            std::fs::write(&grammar, rules).unwrap();
+        }
+        let once = |_| match &self.command {
+            Some(command) => self.run(measure::shell(command).args([&graph, &grammar]), case),
+            None => measure::command_once(case, &["--engine", "reference", "--timeout", "30"]),
         };
-        (0..RUNS).map(once).collect::<Option<_>>().map(median)
+        Some(Stats::median(&(0..self.runs).map(once).collect::<Option<Vec<_>>>()?))
     }
+
+    fn run(&self, command: &mut Command, case: &Case) -> Option<Stats> {
+        let log = self.scratch.join("peer.log");
+        let file = File::create(&log).unwrap();
+        let mut child = command.stdout(file.try_clone().unwrap()).stderr(file).spawn().unwrap();
+        // Its peak is read while it runs, so one in its last moments is missed, in its favour.
+        let (status, mut kilobytes) = (format!("/proc/{}/status", child.id()), 0.0);
+        while child.try_wait().unwrap().is_none() {
+            let status = std::fs::read_to_string(&status).unwrap_or_default();
+            kilobytes = field(&status, "VmHWM:").unwrap_or(kilobytes);
+            std::thread::sleep(Duration::from_millis(20));
+        }
+        let text = std::fs::read_to_string(&log).unwrap();
+        assert!(child.wait().unwrap().success(), "the peer failed: {text}");
+        let seconds = field(&text, "AnalysisTime").filter(|seconds| seconds.is_finite())?;
+        assert_eq!(field(&text, "#SEdges"), Some(case.pairs as f64), "the peer on {}", case.name());
+        Some(Stats { seconds, loading: 0.0, megabytes: kilobytes * 1024.0 / 1e6 })
+    }
+}
+
+/// The number after `name` at the start of a line.
+fn field(text: &str, name: &str) -> Option<f64> {
+    text.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok())
 }
 
 fn normal_form(case: &Case) -> String {
@@ -115,6 +114,10 @@ fn edge_list(case: &Case, rules: &str) -> String {
                 .unwrap();
             }
         }
+    }
+    // The peer has no sources. Its grammar for one begins with a loop that only the source has.
+    for name in case.sources.iter().map(|file| std::fs::read_to_string(file).unwrap()) {
+        writeln!(text, "{0} {0} src", number(graph.vertex(name.trim()).unwrap())).unwrap();
     }
     text
 }

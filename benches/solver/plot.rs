@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-const LEFT: f64 = 290.0;
+const LEFT: f64 = 340.0;
 const DECADE: f64 = 80.0;
 const TOP: usize = 50;
 const LINE: usize = 20;
@@ -14,7 +14,7 @@ pub fn svg(rows: &[(String, f64, Option<f64>)], peer: &str) -> String {
     let x = |seconds: f64| LEFT + DECADE * (seconds.log10() + 4.0).max(0.0);
     let bottom = TOP + LINE * rows.len();
     let mut out = format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"820\" height=\"{}\" font-family=\"sans-serif\" font-size=\"12\">\n\
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"870\" height=\"{}\" font-family=\"sans-serif\" font-size=\"12\">\n\
          <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n\
          <text x=\"10\" y=\"22\" font-weight=\"bold\">Solve time, logarithmic scale</text>\n",
         bottom + 30
@@ -43,14 +43,11 @@ pub fn svg(rows: &[(String, f64, Option<f64>)], peer: &str) -> String {
     }
     for (position, (name, ours, theirs)) in rows.iter().enumerate() {
         let y = TOP + LINE * position;
-        let name = [".gz", ".csv", ".g ", ".txt"]
-            .iter()
-            .fold(name.clone(), |name, ending| name.replace(ending, " "));
         if let Some(theirs) = theirs {
             write!(out, "{}{}", line(x(*ours), y, x(*theirs), y), dot(x(*theirs), y, PEER))
                 .unwrap();
         }
-        writeln!(out, "{}{}", text(LEFT - 14.0, y, "end", &name), dot(x(*ours), y, OURS)).unwrap();
+        writeln!(out, "{}{}", text(LEFT - 14.0, y, "end", name), dot(x(*ours), y, OURS)).unwrap();
     }
     out + "</svg>\n"
 }

@@ -3,17 +3,13 @@
 use crate::common::corpus::{self, Case};
 
 /// The budget makes a row that takes over two minutes or 8 GB fail.
-fn check(case: &Case, engine: &str) {
+fn check(case: &Case, options: [&str; 2]) {
     let budget = ["--timeout", "120", "--max-memory", "8GB"];
-    let output = case
-        .command(env!("CARGO_BIN_EXE_pathcomb"))
-        .args(["--engine", engine])
-        .args(budget)
-        .output()
-        .unwrap();
+    let output =
+        case.command(env!("CARGO_BIN_EXE_pathcomb")).args(options).args(budget).output().unwrap();
     let (count, messages) =
         (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
-    assert_eq!(count, format!("{}\n", case.pairs), "{} on {engine}: {messages}", case.name());
+    assert_eq!(count, format!("{}\n", case.pairs), "{} with {options:?}: {messages}", case.name());
 }
 
 fn cases() -> impl Iterator<Item = Case> {
@@ -23,26 +19,42 @@ fn cases() -> impl Iterator<Item = Case> {
     corpus::cases().into_iter().filter(move |case| cfg!(feature = "rdf") || !is_rdf(case))
 }
 
-#[test]
-fn the_matrix_engine_counts_the_small_rows() {
-    cases().filter(|case| case.size == "small").for_each(|case| check(&case, "matrix"));
+fn check_small_rows(options: [&str; 2]) {
+    cases().filter(|case| case.size == "small").for_each(|case| check(&case, options));
 }
 
 #[test]
-#[cfg_attr(debug_assertions, ignore = "needs a release build")]
+#[ignore = "needs ../shared/corpus and a release build"]
 fn the_default_engine_counts_every_row() {
-    cases().for_each(|case| check(&case, "auto"));
+    cases().for_each(|case| check(&case, ["--engine", "auto"]));
 }
 
 #[test]
-#[cfg_attr(debug_assertions, ignore = "needs a release build")]
+#[ignore = "needs ../shared/corpus, numpy and a release build"]
+fn the_default_engine_counts_the_wide_rows() {
+    corpus::wide_cases().iter().for_each(|case| check(case, ["--engine", "auto"]));
+}
+
+#[test]
+#[ignore = "needs ../shared/corpus and a release build"]
+fn every_strategy_counts_the_small_rows() {
+    for strategy in ["sparse", "dense", "shared"] {
+        // Dense would take a round over all vertices for each pair of the two cycles.
+        let suits = |case: &Case| strategy != "dense" || !case.name().starts_with("two-cycles");
+        let small = cases().filter(|case| case.size == "small").filter(suits);
+        small.for_each(|case| check(&case, ["--strategy", strategy]));
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/corpus and a release build"]
 fn gll_counts_the_small_rows() {
-    cases().filter(|case| case.size == "small").for_each(|case| check(&case, "gll"));
+    check_small_rows(["--engine", "gll"]);
 }
 
 #[test]
 #[cfg(feature = "dataflow")]
-#[cfg_attr(debug_assertions, ignore = "needs a release build")]
+#[ignore = "needs ../shared/corpus and a release build"]
 fn dataflow_counts_the_small_rows() {
-    cases().filter(|case| case.size == "small").for_each(|case| check(&case, "dataflow"));
+    check_small_rows(["--engine", "dataflow"]);
 }

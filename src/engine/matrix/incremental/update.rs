@@ -80,19 +80,22 @@ impl<'r, 'p, 'a> Update<'r, 'p, 'a> {
         removed: &[Hop],
         most: usize,
     ) -> Result<Option<Vec<Vec<u32>>>> {
-        let mut search = Backward::new(self.reversed, tables, true);
+        // A path that used removed edges goes on to its end after the last of them. Where none
+        // leads on, the rule has lost nothing by them.
+        let mut may_lose = vec![false; tables.len()];
         for hop in removed {
             let is_indexed = self.reversed.product.rule(hop.rule).states[hop.states[1]].indexed;
-            // A path that used a removed edge goes on to its end after the last such edge.
-            let onward =
+            let known =
                 hop.index.filter(|&(index_use, _)| !is_indexed || index_use != IndexUse::Ignores);
-            if let Some((_, index)) = onward {
-                match self.ends_after(tables, hop, index)? {
-                    None => return Ok(None),
-                    Some(ends) if ends.len() == 0 => continue,
-                    Some(_) => {}
+            may_lose[hop.rule.index()] = match known.filter(|_| !may_lose[hop.rule.index()]) {
+                Some((_, index)) => {
+                    self.ends_after(tables, hop, index)?.is_none_or(|ends| ends.len() > 0)
                 }
-            }
+                None => true,
+            };
+        }
+        let mut search = Backward::new(self.reversed, tables, true);
+        for hop in removed.iter().filter(|hop| may_lose[hop.rule.index()]) {
             let index = hop
                 .index
                 .and_then(|(index_use, index)| (index_use == IndexUse::Needs).then_some(index));
