@@ -26,8 +26,9 @@ fn printed(arguments: &[&str]) -> String {
 }
 
 #[test]
+#[ignore = "needs ../shared/corpus"]
 fn the_papers_query_prints_its_two_pairs() {
-    let Some(folder) = corpus::folder() else { return };
+    let folder = corpus::folder().expect("the corpus is absent");
     let graph = folder.join("graphs/property/d1.json");
     assert_eq!(printed(&[graph.to_str().unwrap(), PAPER_QUERY]), "v\tto\n0\t4\n0\t5\n");
 }

@@ -12,8 +12,9 @@ fn check(items: &str, cases: &[(&str, &str)]) {
 }
 
 #[test]
+#[ignore = "needs ../shared/corpus"]
 fn the_papers_query_gives_its_two_pairs() {
-    let Some(folder) = corpus::folder() else { return };
+    let folder = corpus::folder().expect("the corpus is absent");
     let graph = pathcomb::read::graph(folder.join("graphs/property/d1.json")).unwrap();
     assert_eq!(rows(&graph, PAPER_QUERY), "0 4; 0 5");
 }

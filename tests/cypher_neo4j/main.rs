@@ -69,7 +69,7 @@ fn assert_same_rows(scratch: &Scratch, queries: impl IntoIterator<Item = String>
 #[test]
 #[ignore = "needs Neo4j; run .ci/neo4j"]
 fn queries_on_the_movie_graph_give_the_rows_that_neo4j_gives() {
-    let Some(folder) = common::corpus::folder() else { return };
+    let folder = common::corpus::folder().expect("the corpus is absent");
     let scratch = Scratch::new();
     let script = std::fs::read_to_string(folder.join("graphs/property/movies.cypher")).unwrap();
     for statement in script.split(';').filter(|statement| !statement.trim().is_empty()) {
