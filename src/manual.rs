@@ -13,6 +13,7 @@ pages! {
     #[cfg(feature = "dataflow")]
     clusters: "docs/clusters.md",
     combinators: "docs/combinators.md",
+    conjunctions: "docs/conjunctions.md",
     cypher: "docs/cypher.md",
     grammar_text: "docs/grammar-text.md",
     graph_files: "docs/graph-files.md",

@@ -5,6 +5,7 @@
 mod bitmap;
 mod buffer;
 mod dense;
+mod dispatch;
 mod edges;
 mod frontier;
 mod incremental;
@@ -26,20 +27,18 @@ pub(crate) use incremental::Incremental;
 pub use strategy::{RulePlan, Strategy};
 
 use crate::base::budget::Phase;
-use crate::base::error::{ErrorKind, Result};
-use crate::base::hash::HashMap;
+use crate::base::error::Result;
 use crate::base::meter::Meter;
 use crate::bind::Bound;
 use crate::engine::automaton::Automaton;
 use crate::grammar::RuleId;
 use crate::input::graph::topology::Topology;
-use crate::relation::row::Row;
 use crate::relation::rows::Rows;
+use dispatch::{Compiled, Component, Context, Solved};
 use plan::{Attempt, Planner};
 use product::Product;
-use shared::{Allowance, Shared};
-use sparse::{Expected, Sparse};
-use thresholds::{LONG_ROW, SAMPLING_ERROR};
+use shared::Allowance;
+use sparse::Sparse;
 
 /// Why a strategy gave up.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,8 +59,10 @@ struct Task<'t> {
     /// Unless it was asked for, another strategy can take over.
     may_give_up: bool,
     /// Solves a rule of another component from ascending sources, or from all.
-    callee_rows: &'t mut dyn FnMut(RuleId, Option<&[u32]>) -> Result<Rows>,
+    callee_rows: &'t mut CalleeRows<'t>,
 }
+
+type CalleeRows<'t> = dyn FnMut(RuleId, Option<&[u32]>) -> Result<Rows> + 't;
 
 /// A query on a graph, and the rows solved so far. They serve all later calls.
 pub(crate) struct Solver<'a> {
@@ -72,34 +73,6 @@ pub(crate) struct Solver<'a> {
     expected_sources: usize,
     /// Made by the first call, within its budget.
     compiled: Option<(Compiled<'a>, Solved<'a>)>,
-}
-
-struct Compiled<'a> {
-    automaton: Automaton,
-    /// Or why only shared rows will do.
-    product: std::result::Result<Product<'a>, &'static str>,
-}
-
-#[derive(Default)]
-struct Solved<'a> {
-    components: Vec<Component>,
-    shared: Option<Box<Shared<'a>>>,
-    /// The rows that frontier and dense have made, by rule and source.
-    rows: HashMap<(RuleId, u32), Option<Row>>,
-    /// The recursive rules that dense has solved.
-    matrices: HashMap<RuleId, Rows>,
-    row_bytes: usize,
-    /// The strategies that have answered, in order.
-    #[cfg(test)]
-    history: Vec<Strategy>,
-}
-
-#[derive(Default)]
-struct Component {
-    planner: Planner,
-    sparse: Option<Sparse>,
-    /// Shared rows have solved it from many sources, so they have most that will be asked.
-    is_shared: bool,
 }
 
 impl<'a> Solver<'a> {
@@ -236,183 +209,5 @@ impl<'a> Solver<'a> {
             start.planner.sources += std::mem::take(expected_sources);
         }
         Ok((Context { bound, topology, strategy: *strategy, compiled, threads, meter }, solved))
-    }
-}
-
-/// What stays the same during one call of the solver.
-struct Context<'s, 'a> {
-    bound: &'s Bound,
-    topology: &'a Topology,
-    strategy: Strategy,
-    compiled: &'s Compiled<'a>,
-    threads: usize,
-    meter: &'s Meter,
-}
-
-impl<'a> Context<'_, 'a> {
-    fn plan(
-        &self,
-        product: &Product<'_>,
-        planner: &mut Planner,
-        rule: RuleId,
-        sources: Option<&[u32]>,
-    ) -> Result<Attempt> {
-        if self.strategy == Strategy::Auto {
-            return planner.next(product, rule, sources, self.meter);
-        }
-        let count = sources.map_or(self.topology.vertex_count, <[u32]>::len);
-        Ok(match plan::refusal(self.strategy, product, rule, count) {
-            None => Attempt::new(self.strategy, "it was asked for"),
-            Some(why) => Attempt::new(
-                Strategy::Shared,
-                format!("{} was asked for, but {why}", self.strategy),
-            ),
-        })
-    }
-
-    fn solve(
-        &self,
-        solved: &mut Solved<'a>,
-        rule: RuleId,
-        sources: Option<&[u32]>,
-    ) -> Result<Rows> {
-        if let Some(rows) = solved.matrices.get(&rule) {
-            return Ok(rows.select(sources));
-        }
-        let product = self.compiled.product.as_ref().ok();
-        let open = product.map(|product| (product, product.rule(rule).component));
-        let Some((product, component)) = open.filter(|&(_, at)| !solved.components[at].is_shared)
-        else {
-            let rows = self.shared(solved).solve(
-                rule,
-                sources,
-                Allowance::UNLIMITED,
-                self.threads,
-                self.meter,
-            )?;
-            return Ok(rows.unwrap_or_else(|_| unreachable!("no allowance is set")));
-        };
-        solved.components[component].planner.sources +=
-            sources.map_or(self.topology.vertex_count, <[u32]>::len);
-        loop {
-            let Component { planner, sparse, .. } = &mut solved.components[component];
-            let attempt = match sparse {
-                Some(_) => Attempt::new(Strategy::Sparse, ""),
-                None => self.plan(product, planner, rule, sources)?,
-            };
-            let outcome = self.attempt(solved, product, &attempt, rule, sources)?;
-            let planner = &mut solved.components[component].planner;
-            match (outcome, attempt.strategy) {
-                (Ok(rows), _) => {
-                    #[cfg(test)]
-                    solved.history.push(attempt.strategy);
-                    return Ok(rows);
-                }
-                (Err(setback), Strategy::Sparse) => {
-                    planner.sparse_failed = true;
-                    planner.dense_failed |= setback == Setback::ManyRounds;
-                }
-                (Err(_), Strategy::Dense) => planner.dense_failed = true,
-                (Err(_), _) => {}
-            }
-        }
-    }
-
-    fn shared<'s>(&self, solved: &'s mut Solved<'a>) -> &'s mut Shared<'a> {
-        let make = || Box::new(Shared::new(&self.compiled.automaton, self.bound, self.topology));
-        solved.shared.get_or_insert_with(make)
-    }
-
-    fn attempt(
-        &self,
-        solved: &mut Solved<'a>,
-        product: &Product<'a>,
-        attempt: &Attempt,
-        rule: RuleId,
-        sources: Option<&[u32]>,
-    ) -> Result<Outcome<Rows>> {
-        let component = product.rule(rule).component;
-        match attempt.strategy {
-            Strategy::Auto | Strategy::Shared => {
-                let shared = self.shared(solved);
-                let before = shared.work();
-                let outcome =
-                    shared.solve(rule, sources, attempt.allowance, self.threads, self.meter)?;
-                let work = shared.work() - before;
-                let own = &mut solved.components[component];
-                own.planner.shared_work +=
-                    if outcome.is_ok() { work } else { attempt.allowance.total };
-                if outcome.is_ok()
-                    && (attempt.allowance == Allowance::UNLIMITED || sources.is_none())
-                {
-                    solved.leave_to_shared(product, rule);
-                }
-                Ok(outcome)
-            }
-            Strategy::Sparse => {
-                let own = &mut solved.components[component];
-                // Short rows of any rule are let grow to the usual length.
-                let longest_mean_row = SAMPLING_ERROR * plan::long_row(product, rule).max(LONG_ROW);
-                let expected =
-                    Expected { edges: own.planner.edges(product, rule), longest_mean_row };
-                let mut sparse = own
-                    .sparse
-                    .take()
-                    .map_or_else(|| Sparse::new(product, rule, self.threads), Ok)?;
-                let outcome = self.with_task(solved, |task| {
-                    sparse.solve(product, rule, sources, expected, task)
-                })?;
-                solved.components[component].sparse = outcome.is_ok().then_some(sparse);
-                Ok(outcome)
-            }
-            Strategy::Frontier | Strategy::Dense => {
-                let all = || (0..self.topology.vertex_count as u32).collect();
-                let sources = sources.map_or_else(all, <[u32]>::to_vec);
-                let mut missing = sources.clone();
-                missing.retain(|&source| !solved.rows.contains_key(&(rule, source)));
-                let found = self.with_task(solved, |task| match attempt.strategy {
-                    Strategy::Dense => match dense::solve(product, rule, &missing, task) {
-                        // The other strategies may need less.
-                        Err(error) if task.may_give_up && error.kind() == ErrorKind::Memory => {
-                            Ok(Err(Setback::Allowance))
-                        }
-                        outcome => outcome,
-                    },
-                    _ => Ok(Ok(vec![(rule, frontier::solve(product, rule, &missing, task)?)])),
-                })?;
-                Ok(found.map(|found| {
-                    solved.row_bytes += found.iter().map(|(_, rows)| rows.bytes()).sum::<usize>();
-                    if product.is_recursive(rule) {
-                        solved.matrices.extend(found);
-                        return solved.matrices[&rule].select(Some(&sources));
-                    }
-                    solved
-                        .rows
-                        .extend(missing.iter().map(|&at| ((rule, at), found[0].1.shared_row(at))));
-                    let row = |&source: &u32| Some((source, solved.rows[&(rule, source)].clone()?));
-                    Rows::from_rows(sources.iter().filter_map(row))
-                }))
-            }
-        }
-    }
-
-    fn with_task<T>(&self, solved: &mut Solved<'a>, work: impl FnOnce(&mut Task<'_>) -> T) -> T {
-        work(&mut Task {
-            threads: self.threads,
-            meter: self.meter,
-            may_give_up: self.strategy == Strategy::Auto,
-            callee_rows: &mut |callee, sources| self.solve(solved, callee, sources),
-        })
-    }
-}
-
-impl Solved<'_> {
-    /// Shared rows solve a rule together with all that it calls.
-    fn leave_to_shared(&mut self, product: &Product<'_>, rule: RuleId) {
-        let own = &mut self.components[product.rule(rule).component];
-        if own.sparse.is_none() && !std::mem::replace(&mut own.is_shared, true) {
-            let calls = product.rules_with(rule).flat_map(|rule| &rule.calls);
-            calls.for_each(|call| self.leave_to_shared(product, call.callee));
-        }
     }
 }

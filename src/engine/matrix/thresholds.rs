@@ -2,12 +2,11 @@
 //!
 //! Decisions go by counted work, never by the clock. A *step* is one vertex, edge or vector of
 //! words, one to three nanoseconds. A *unit* is what a `Meter` counts, some tens of nanoseconds.
-//! Measured values come from `cargo bench --bench solver` on 64-byte cache lines and 1 MiB of
-//! second-level cache; halving or doubling any of them changes no row of it by much.
+//! Costs are those seen in `cargo bench --bench solver`, with 1 MiB of second-level cache.
 
 // The planner.
 
-/// See above.
+/// Converts between the two.
 pub(super) const STEPS_PER_UNIT: usize = 16;
 /// Up to so many sources get a search each. A search costs under a thirtieth of what shared rows
 /// do at each vertex, so fewer searches than that cannot lose.
