@@ -185,7 +185,10 @@ mod tests {
             let mut text: Vec<char> = random.choice(samples).unwrap().chars().collect();
             for _ in 0..random.usize(..3) {
                 let at = random.usize(..text.len());
-                text.splice(at..at + random.usize(..2), random.choice("019-+:.TZé".chars()));
+                text.splice(
+                    at..at + random.usize(..2),
+                    random.choice(['0', '1', '9', '-', '+', ':', '.', 'T', 'Z', 'é']),
+                );
             }
             let text = String::from_iter(text);
             read += usize::from(sort_text(&text).is_some());
