@@ -76,7 +76,7 @@ fn main() -> io::Result<()> {
 }
 
 fn loading(what: &str, graph: &Path) -> io::Result<()> {
-    let options = ["-e", "S -> eps", "--count", "--from-file", "-"];
+    let options = ["-e", "S -> subClassOf{0}", "--count", "--from-file", "-"];
     let stats = median(graph, &options, |stats| stats.load_seconds)?;
     let megabytes = graph.metadata()?.len() as f64 / 1e6;
     let mut figure = format!("{:.0} MB/s", megabytes / stats.load_seconds);

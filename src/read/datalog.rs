@@ -32,7 +32,15 @@ pub(super) fn read_all(
 /// Whether `start` begins with a fact or one of Soufflé's declarations.
 pub(super) fn is_start(start: &str) -> bool {
     let first = start.trim_start().lines().next().unwrap_or_default();
-    let is_fact = |length: usize| matches!(fact(&first[..length - 1]), Ok(Some((_, values))) if !values.is_empty());
+    let is_fact = |length: usize| {
+        // An edge list may start with a name such as `main(int).x`.
+        let rest = first[length..].trim();
+        let is_alone = rest.is_empty()
+            || rest.ends_with(").") && !rest.contains('\t')
+            || COMMENTS.iter().any(|mark| rest.starts_with(mark));
+        is_alone
+            && matches!(fact(&first[..length - 1]), Ok(Some((_, values))) if !values.is_empty())
+    };
     [".decl ", ".type "].iter().any(|mark| first.starts_with(mark))
         || clause_length(&format!("{first}\n")).is_some_and(is_fact)
 }

@@ -164,8 +164,8 @@ impl Shape {
 /// Whether `text` starts with the banner. Network Repository writes it with one `%`.
 pub(super) fn is_banner(text: &str) -> bool {
     let mut words = text
-        .trim_start_matches(['%', ' '])
-        .split([' ', '\t', ',', ';'])
+        .trim_start_matches('%')
+        .split(|c: char| c.is_whitespace() || c == ',' || c == ';')
         .filter(|word| !word.is_empty());
     let mut is_next =
         |expected: &str| words.next().is_some_and(|word| word.eq_ignore_ascii_case(expected));

@@ -76,3 +76,8 @@ edge(2,
         assert_says(&refusal(&Reader::new(), "g.dl", text), line, cause);
     }
 }
+
+#[test]
+fn a_name_that_starts_like_a_fact_makes_no_datalog() {
+    assert_eq!(edges(&load(&reader_for("S -> p"), "g", "f(int).x y p\n")), ["f(int).x|p|y"]);
+}

@@ -13,8 +13,8 @@ use crate::base::memory::{self, prefetch};
 /// or huge numbers cost no memory.
 const SLOTS_PER_NAME: usize = 4;
 const FREE_SLOTS: usize = 1024;
-/// How many names ahead each step of a lookup is prefetched, to hide a miss of some 100 ns.
-const AHEAD: usize = 12;
+/// Names that go through each step of a lookup together; their cache lines fit in level 1.
+const LOOKED_UP: usize = 128;
 /// Marks an entry of a [`NameList`] that is no number. Numbers have at most nine digits.
 const TEXT: u32 = 1 << 31;
 
@@ -39,9 +39,12 @@ pub(crate) struct Names {
 struct Entry {
     id: u32,
     hash: u32,
+    /// Where the name starts and ends in the text, which saves a cache miss; beyond 4 GiB, nowhere.
+    span: [u32; 2],
 }
 
-const VACANT: Entry = Entry { id: NONE, hash: 0 };
+const VACANT: Entry = Entry { id: NONE, hash: 0, span: NOWHERE };
+const NOWHERE: [u32; 2] = [u32::MAX; 2];
 
 /// A name, and the number that it spells in the usual way: `007` is not the name `7`.
 #[derive(Clone, Copy, Debug)]
@@ -158,7 +161,7 @@ impl Names {
     }
 
     /// Like [`intern`](Self::intern) for each name, into `ids`. In a large table a lookup is a
-    /// chain of cache misses, so each link is prefetched some names before it is followed.
+    /// chain of cache misses, so each link is prefetched for many names before it is followed.
     pub(super) fn intern_all(
         &mut self,
         names: &NameList,
@@ -176,23 +179,38 @@ impl Names {
             }
             return Ok(());
         }
-        // Until a name has its id, its hash stands in that place.
-        ids.extend(entries.iter().map(|&entry| self.hash(names.spelled(entry, &mut digits))));
-        for (at, &entry) in entries.iter().enumerate() {
-            let ahead = |steps: usize| ids.get(at + steps * AHEAD).map_or(0, |&hash| hash);
-            prefetch(&self.by_hash, self.home(ahead(3)));
-            prefetch(&self.ends, self.likely_id(ahead(2)));
-            prefetch(
-                self.text.as_bytes(),
-                self.ends.get(self.likely_id(ahead(1))).map_or(0, |end| end.wrapping_sub(1)),
-            );
-            if let Some(&number) = entries.get(at + AHEAD).filter(|&&entry| entry < TEXT) {
-                prefetch(&self.by_number, number as usize);
+        let (mut hashes, mut found) = ([0; LOOKED_UP], [VACANT; LOOKED_UP]);
+        for entries in entries.chunks(LOOKED_UP) {
+            for (&entry, hash) in entries.iter().zip(&mut hashes) {
+                if self.has_slot(entry) {
+                    prefetch(&self.by_number, entry as usize);
+                } else {
+                    *hash = self.hash(names.spelled(entry, &mut digits));
+                    prefetch(&self.by_hash, self.home(*hash));
+                    prefetch(&self.by_hash, self.home(*hash) + 1);
+                }
             }
-            ids[at] = match self.has_slot(entry) {
-                true => self.intern_numbered(entry, what),
-                false => self.intern_hashed(names.spelled(entry, &mut digits), ids[at], what),
-            }?;
+            for (&hash, found) in hashes[..entries.len()].iter().zip(&mut found) {
+                *found = *self.by_hash.get(self.probe(hash, |_| true)).unwrap_or(&VACANT);
+                let [start, end] = if found.id == NONE { [0, 1] } else { found.span };
+                prefetch(self.text.as_bytes(), start as usize);
+                prefetch(self.text.as_bytes(), (end as usize).saturating_sub(1));
+            }
+            for ((&entry, hash), Entry { id, span: [start, end], .. }) in
+                entries.iter().zip(hashes).zip(found)
+            {
+                ids.push(if self.has_slot(entry) {
+                    self.intern_numbered(entry, what)?
+                } else {
+                    let name = names.spelled(entry, &mut digits);
+                    let text = self.text.as_bytes().get(start as usize..end as usize);
+                    if text == Some(name.as_bytes()) && start != u32::MAX {
+                        id
+                    } else {
+                        self.intern_hashed(name, hash, what)?
+                    }
+                });
+            }
         }
         Ok(())
     }
@@ -231,27 +249,20 @@ impl Names {
         ((u64::from(hash) * self.by_hash.len() as u64) >> u32::BITS) as usize
     }
 
-    /// The id of the name with `hash`, if that is in one of its first two places.
+    /// The first place with `hash` whose name passes `is_it`, or else where that name belongs.
     #[inline]
-    fn likely_id(&self, hash: u32) -> usize {
-        match self.by_hash.get(self.home(hash)..).and_then(<[Entry]>::first_chunk) {
-            Some([first, second]) => {
-                std::hint::select_unpredictable(first.hash == hash, first.id, second.id) as usize
-            }
-            None => 0,
-        }
-    }
-
-    /// Where `name` is in the table, or else where it belongs.
-    #[inline]
-    fn place(&self, name: &str, hash: u32) -> usize {
+    fn probe(&self, hash: u32, is_it: impl Fn(u32) -> bool) -> usize {
+        let goes_on = |entry: &Entry| entry.id != NONE && !(entry.hash == hash && is_it(entry.id));
         let mut at = self.home(hash);
-        while self.by_hash.get(at).is_some_and(|entry| {
-            entry.id != NONE && !(entry.hash == hash && self.get(entry.id) == name)
-        }) {
+        while self.by_hash.get(at).is_some_and(goes_on) {
             at = (at + 1) & (self.by_hash.len() - 1);
         }
         at
+    }
+
+    #[inline]
+    fn place(&self, name: &str, hash: u32) -> usize {
+        self.probe(hash, |id| self.get(id) == name)
     }
 
     #[inline]
@@ -261,7 +272,10 @@ impl Names {
         }
         let at = self.place(name, hash);
         if self.by_hash[at].id == NONE {
-            self.by_hash[at] = Entry { id: self.push(name, what)?, hash };
+            let id = self.push(name, what)?;
+            let span = u32::try_from(self.text.len())
+                .map_or(NOWHERE, |end| [end - name.len() as u32, end]);
+            self.by_hash[at] = Entry { id, hash, span };
             self.hashed += 1;
         }
         Ok(self.by_hash[at].id)

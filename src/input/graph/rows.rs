@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::adjacency::{Adjacency, Link};
 use crate::base::error::Result;
-use crate::base::memory;
+use crate::base::memory::{self, prefetch};
 use crate::base::meter::Account;
 
 /// Edges that are handled between two looks at the budget.
@@ -16,6 +16,8 @@ const BLOCK: usize = 4096;
 const BUCKET_EDGES: usize = 8192;
 /// The cache lines that are being filled, four for each bucket, fit there too.
 const MOST_BUCKETS: usize = 1024;
+/// The numbers in a cache line. No processor follows as many streams as there are buckets.
+const LINE_WORDS: usize = 16;
 /// A bucket spans at most 2^16 vertices, so that 16 bits tell them apart.
 const SPAN_BITS: u32 = u16::BITS;
 /// Vertices are counted in at most 2^15 groups, which make up the buckets.
@@ -78,7 +80,11 @@ impl Adjacency {
                 let next = &mut next[groups[(from >> shift) as usize] as usize];
                 let at = std::mem::replace(next, *next + 1);
                 (owners[at], ends[at], edges[at]) = (from as u16, to, edge);
+                prefetch(&owners, at + 2 * LINE_WORDS);
+                prefetch(&ends, at + LINE_WORDS);
+                prefetch(&edges, at + LINE_WORDS);
                 if label_bits > 0 {
+                    prefetch(&labels, at + LINE_WORDS);
                     labels[at] = label;
                 }
             }

@@ -86,17 +86,18 @@ fn named_ends(row: &Sampled, names: &[String]) -> Vec<[usize; 2]> {
 
 /// Whether an edge is directed, by the word in Gephi's column `Type`.
 pub(super) fn is_directed(word: &str) -> Option<bool> {
-    let is = |other: &str| word.eq_ignore_ascii_case(other);
+    let is = |other: &str| word.trim_end_matches('.').eq_ignore_ascii_case(other);
     (is("directed") || is("undirected") || is("mutual")).then(|| is("directed"))
 }
 
 /// Gephi's column `Type`, if `header` has it.
 pub(super) fn direction_column(header: &Sampled, below: &Evidence<'_>) -> Option<usize> {
     (0..header.fields.len()).find(|&column| {
-        let mut words = below.column(column).peekable();
+        // One odd word is an error in its row, and does not make the others labels.
+        let known = below.column(column).filter(|word| is_directed(word).is_some()).count();
         plain(header.get(column)) == "type"
-            && words.peek().is_some()
-            && words.all(|word| is_directed(word).is_some())
+            && known > 0
+            && 2 * known >= below.column(column).count()
     })
 }
 

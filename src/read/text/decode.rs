@@ -47,7 +47,8 @@ impl Decoder {
     ) -> Result<Option<usize>> {
         match self {
             Self::Undecided => {
-                let ascii = Encoding::ascii_valid_up_to(bytes);
+                let ascii =
+                    if bytes.is_ascii() { bytes.len() } else { Encoding::ascii_valid_up_to(bytes) };
                 text.push_str(str::from_utf8(&bytes[..ascii]).unwrap_or_default());
                 bytes.drain(..ascii);
                 if bytes.is_empty() || bytes.len() < char::MAX_LEN_UTF8 && !is_last {
