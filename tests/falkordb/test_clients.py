@@ -94,7 +94,7 @@ class RealClients(unittest.TestCase):
         self.assertIn("division by zero", str(error))
 
     def test_a_profile_is_a_tree_with_figures(self) -> None:
-        query = "MATCH (a) OPTIONAL MATCH (a)-[:call]->(b) WHERE NOT (b)-->() RETURN b"
+        query = "MATCH (a) OPTIONAL MATCH (a)-[:call]->(b) WHERE (b)-[:step]->() RETURN b"
         [exists, optional] = self.calls.profile(query).structured_plan.children
         self.assertEqual((exists.name, exists.records_produced), ("Exists Subquery", 1))
         children = [(child.name, child.records_produced) for child in optional.children]
