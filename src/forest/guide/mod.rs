@@ -8,10 +8,13 @@
 //! - `flood.rs` measures distances through the product, from which `corridor.rs` tells the parser
 //!   which edges it needs for the shortest paths.
 
+mod bridge;
 mod corridor;
 mod flood;
 mod frames;
+mod joining;
 mod product;
+mod sides;
 mod summaries;
 mod witness;
 
@@ -32,8 +35,9 @@ use crate::input::labels::family_member;
 use crate::relation::rows::Rows;
 use crate::rewrite::rewrite;
 use product::{Moves, Product};
+use sides::Seen;
 use summaries::Summaries;
-use witness::{Seen, Walked};
+use witness::Walked;
 
 /// The parser's work before it turns to a guide that is there already: about a millisecond.
 pub(super) const SHORT_PATIENCE: u64 = 1 << 13;
@@ -95,7 +99,7 @@ impl<'a> LazyGuide<'a> {
             if rules.rules.iter().any(|rule| rule.indexed) {
                 self.guidance = None;
             } else {
-                self.guide = Some(Box::new(Guide::new(&rules, view, guidance, meter)?));
+                self.guide = Some(Box::new(Guide::new(rules, view, guidance, meter)?));
             }
         }
         Ok(self.built())
@@ -129,20 +133,26 @@ pub(super) struct Guide<'a> {
 
 impl<'a> Guide<'a> {
     fn new(
-        rules: &Bound,
+        mut rules: Bound,
         view: &mut dyn View,
         guidance: &Guidance<'a>,
         meter: &Meter,
     ) -> Result<Self> {
         let mut account = meter.account(Phase::Solving);
+        let searched = joining::join_calls(&mut rules);
+        let moves = |solved: &Bound, topology: &Topology| {
+            let searched =
+                Bound { rules: searched, tests: solved.tests.clone(), start: solved.start };
+            Moves::new(&searched, &rules.tests, topology, &mut account)
+        };
         let (moves, solved) = match guidance.topology.filter(|_| !rules.has_predicates()) {
             Some(topology) => (
-                Moves::new(rules, &rules.tests, topology, &mut account)?,
-                Solved::Input(topology, Box::new(Solver::new(rules, topology))),
+                moves(&rules, topology)?,
+                Solved::Input(topology, Box::new(Solver::new(&rules, topology))),
             ),
             None => {
-                let copy = Snapshot::take(rules, view, guidance.sources.as_deref(), meter)?;
-                let moves = Moves::new(&copy.bound, &rules.tests, &copy.topology, &mut account)?;
+                let copy = Snapshot::take(&rules, view, guidance.sources.as_deref(), meter)?;
+                let moves = moves(&copy.bound, &copy.topology)?;
                 (
                     moves,
                     Solved::Copy(SolvedCopy::new(copy, |copy| {
