@@ -19,18 +19,8 @@ use crate::base::meter::Meter;
 use crate::bind::{Bound, View};
 use crate::relation::rows::Rows;
 
-/// The pairs that start at `sources`, or at any vertex.
-pub(crate) fn pairs(
-    bound: &Bound,
-    view: &mut dyn View,
-    sources: Option<&[u32]>,
-    meter: &Meter,
-) -> Result<Rows> {
-    pairs_towards(bound, view, sources, None, meter)
-}
-
-/// Like [`pairs`], but it may leave out those that end at none of `targets`. Knowing where paths
-/// end keeps right recursion linear on a sequence.
+/// The pairs that start at `sources`, or at any vertex. It may leave out those that end at none of
+/// `targets`: knowing where paths end keeps right recursion linear on a sequence.
 pub(crate) fn pairs_towards(
     bound: &Bound,
     view: &mut dyn View,
