@@ -130,6 +130,9 @@ pub(super) const ALWAYS_KEPT_WORDS: usize = 128;
 /// Rows with no more vertices than this look each one up in the graph, which costs less than
 /// finding the matrix of a label.
 pub(super) const LOOKED_UP: usize = 4;
+/// A label with no more origins than this has each tested against a row. That costs less than the
+/// search for a known image of a subset.
+pub(super) const FEW_ORIGINS: usize = 32;
 /// Shorter rows cost less to make again than to look for by their hash.
 pub(super) const SHARED_FROM: usize = 9;
 /// The slots of the filter that spots an operand given twice; 8 KiB of the first-level cache.

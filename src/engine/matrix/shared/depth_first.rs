@@ -18,7 +18,7 @@ use super::worker::Worker;
 use crate::base::components::OpenComponents;
 use crate::base::error::Result;
 use crate::base::hash::HashMap;
-use crate::engine::matrix::thresholds::{ALWAYS_KEPT_WORDS, SHARED_FROM, SHARED_IMAGES_FROM};
+use crate::engine::matrix::thresholds::{ALWAYS_KEPT_WORDS, SHARED_FROM};
 use crate::relation::row::RowId;
 
 pub(super) enum Outcome {
@@ -389,7 +389,7 @@ impl<'a> DepthFirst<'a> {
         if let Some(&found) = self.images.get(&key) {
             return Ok(found);
         }
-        let is_shared = len >= SHARED_IMAGES_FROM;
+        let is_shared = shared.shares_image(image, len);
         let elsewhere = is_shared.then(|| shared.known_image(image, row)).flatten();
         let found = elsewhere.map_or_else(compute, Ok)?;
         if is_shared {

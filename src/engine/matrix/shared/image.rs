@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::bind::Test;
 use crate::engine::matrix::edges::EdgeSet;
-use crate::engine::matrix::thresholds::{LOOKED_UP, TRANSPOSED_SQUARE};
+use crate::engine::matrix::thresholds::{FEW_ORIGINS, LOOKED_UP, TRANSPOSED_SQUARE};
 use crate::grammar::TerminalId;
 use crate::input::graph::topology::Topology;
 use crate::relation::accumulator::Accumulator;
@@ -65,6 +65,15 @@ impl<'a> ImageEdges<'a> {
         &self.set.adjacency.ends[self.set.adjacency.find(vertex, &image.labels())]
     }
 
+    /// The origins of the edges of `image`, if they are so few that testing each against a row
+    /// costs less than any table. Most members of a large family are like that.
+    #[inline]
+    pub(super) fn few_origins(&self, image: Image) -> Option<&'a [u32]> {
+        let origins =
+            (image.labels().len() == 1).then(|| self.set.adjacency.origins(image.first_label));
+        origins.filter(|origins| origins.len() <= FEW_ORIGINS)
+    }
+
     pub(super) fn add_origins(&self, labels: Option<Range<u32>>, out: &mut Accumulator) {
         labels
             .unwrap_or(self.set.labels.clone())
@@ -109,6 +118,11 @@ impl<'a> ImageEdges<'a> {
         vertices: usize,
         out: &mut Accumulator,
     ) -> usize {
+        if let Some(origins) = self.few_origins(image).filter(|origins| origins.len() < vertices) {
+            let new =
+                origins.iter().filter(|&&origin| row.contains(origin) && !done.contains(origin));
+            return origins.len() + out.add_lists(new.map(|&origin| self.image_of(image, origin)));
+        }
         // A matrix skips vertices without an edge and takes neighbours together. Where most
         // have an edge and the row is scattered, it does neither.
         let is_scattered = self.is_everywhere && vertices < 4 * row.size();

@@ -25,7 +25,7 @@ use crate::base::meter::Meter;
 use crate::bind::Bound;
 use crate::engine::automaton::Automaton;
 use crate::engine::matrix::thresholds::{
-    FEW_SOURCES_PART, FIRST_STEPS_ALONE, MOST_SOURCES_PART, STEPS_ALONE,
+    FEW_SOURCES_PART, FIRST_STEPS_ALONE, MOST_SOURCES_PART, SHARED_IMAGES_FROM, STEPS_ALONE,
 };
 use crate::grammar::RuleId;
 use crate::input::graph::topology::Topology;
@@ -194,6 +194,12 @@ impl<'a> Shared<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Whether the image of a row with `len` vertices is kept for all threads and calls.
+    fn shares_image(&self, image: Image, len: usize) -> bool {
+        len >= SHARED_IMAGES_FROM
+            && self.equations.edges[image.test.index()].few_origins(image).is_none()
     }
 
     fn known_image(&self, image: Image, row: RowId) -> Option<RowId> {

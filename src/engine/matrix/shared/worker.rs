@@ -181,14 +181,16 @@ impl Worker {
         row: RowId,
         known: (RowId, RowId),
     ) -> Result<RowId> {
+        let edges = &edges[image.test.index()];
+        let is_remembered = edges.few_origins(image).is_none();
+        let (covered, kernels) = (store.len(known.0), self.row.kernels);
         let recent =
-            self.recent_images.subset(store, image, row, store.len(known.0), self.row.kernels);
-        let known = recent.unwrap_or(known);
+            is_remembered.then(|| self.recent_images.subset(store, image, row, covered, kernels));
+        let known = recent.flatten().unwrap_or(known);
         let [mut first, mut second, mut third] = [Spare::default(); 3];
         let new_vertices = store.len(row) - store.len(known.0);
         let (bits, done) = (store.bits(row, &mut first), store.bits(known.0, &mut second));
-        let work =
-            edges[image.test.index()].add_image(image, bits, done, new_vertices, &mut self.row);
+        let work = edges.add_image(image, bits, done, new_vertices, &mut self.row);
         let result = if self.row.is_empty() {
             self.spend(1 + work / STEPS_PER_UNIT)?;
             known.1
@@ -196,7 +198,9 @@ impl Worker {
             self.row.add(store.bits(known.1, &mut third));
             self.finish(store, 4 * work)?
         };
-        self.recent_images.insert(store, image, row, result);
+        if is_remembered {
+            self.recent_images.insert(store, image, row, result);
+        }
         Ok(result)
     }
 }

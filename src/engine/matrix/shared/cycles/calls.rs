@@ -13,7 +13,7 @@ use crate::engine::matrix::shared::states::END;
 use crate::engine::matrix::shared::store::Spare;
 use crate::engine::matrix::shared::table::Entry;
 use crate::engine::matrix::shared::worker::Worker;
-use crate::engine::matrix::thresholds::{HEAVY_WAVE, SHARED_FROM, SHARED_IMAGES_FROM};
+use crate::engine::matrix::thresholds::{HEAVY_WAVE, SHARED_FROM};
 use crate::relation::row::{Block, RowId};
 
 /// A woken call. They sort by image and then from small rows to large, so subsets come first.
@@ -32,6 +32,14 @@ pub(super) struct Buffers {
     images: Images,
 }
 
+/// Whether it is quick to see that `image` gives no more of `row` than of its subset `seen`.
+fn gains_no_origin(shared: &Shared<'_>, image: Image, row: RowId, seen: RowId) -> bool {
+    let [mut first, mut second] = [Spare::default(); 2];
+    let (row, seen) = (shared.store.bits(row, &mut first), shared.store.bits(seen, &mut second));
+    let origins = shared.equations.edges[image.test.index()].few_origins(image);
+    origins.is_some_and(|origins| origins.iter().all(|&at| !row.contains(at) || seen.contains(at)))
+}
+
 impl Network {
     pub(super) fn follow_calls(
         &mut self,
@@ -46,7 +54,9 @@ impl Network {
             caller.is_woken = false;
             let (image, callee, seen) = (caller.image, caller.callee, caller.seen);
             let row = self.row(callee);
-            if row != seen {
+            if row != seen && image.is_some_and(|image| gains_no_origin(shared, image, row, seen)) {
+                self.callers[at as usize].seen = row;
+            } else if row != seen {
                 requests.push(Request {
                     image,
                     len: shared.store.len(row) as u32,
@@ -65,7 +75,8 @@ impl Network {
                     .iter()
                     .map(|request| &self.callers[request.caller as usize])
                     .map(|caller| (caller.seen, caller.returned));
-                let earlier = (len as usize >= SHARED_IMAGES_FROM)
+                let earlier = shared
+                    .shares_image(image, len as usize)
                     .then(|| shared.known_image(image, row))
                     .flatten();
                 let done = done.chain(earlier.map(|result| (row, result)));

@@ -18,7 +18,7 @@ use super::table::Entry;
 use super::worker::Worker;
 use crate::base::error::Result;
 use crate::base::id::NONE;
-use crate::engine::matrix::thresholds::{GARBAGE_ALLOWED, SHARED_IMAGES_FROM, SMALL_WAVES};
+use crate::engine::matrix::thresholds::{GARBAGE_ALLOWED, SMALL_WAVES};
 use crate::relation::accumulator::Accumulator;
 use crate::relation::row::RowId;
 use network::{Caller, Network};
@@ -47,7 +47,9 @@ fn publish(network: &mut Network, shared: &Shared<'_>, worker: &mut Worker) -> V
     let mut kept = Vec::with_capacity(network.nodes.len());
     for at in 0..network.callers.len() {
         let Caller { image, then, seen, returned, hub, .. } = network.callers[at];
-        if let Some(image) = image.filter(|_| shared.store.len(seen) >= SHARED_IMAGES_FROM) {
+        if let Some(image) =
+            image.filter(|&image| shared.shares_image(image, shared.store.len(seen)))
+        {
             shared.images.shard(&(image, seen)).insert((image, seen), returned);
             kept.extend([seen, returned]);
         }
