@@ -164,10 +164,13 @@ impl Compiler<'_> {
         chained: usize,
         moves: &mut SmallVec<[Move; 2]>,
     ) {
-        let Some(edges) = self.only_edges(then) else {
+        let accepts = self.automaton.states[then.index()].accepts;
+        // An optional edge that leads on would need both the row and a hub of its image.
+        let suit =
+            |edges: &SmallVec<_>| !accepts || edges.iter().all(|&(_, to)| self.id(to) == END);
+        let Some(edges) = self.only_edges(then).filter(suit) else {
             return moves.push(Move::Call { callee, image: None, next: self.id(then) });
         };
-        let accepts = self.automaton.states[then.index()].accepts;
         if let (false, &[(edge, next)]) = (accepts, &edges[..])
             && chained < CHAINED_IMAGES
             && self.only_edges(next).is_some_and(|more| !more.is_empty())
