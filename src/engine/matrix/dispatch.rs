@@ -5,7 +5,7 @@ use super::plan::{self, Attempt, Planner};
 use super::product::Product;
 use super::shared::{Allowance, Shared};
 use super::sparse::{Expected, Sparse};
-use super::thresholds::{LONG_ROW, SAMPLING_ERROR};
+use super::thresholds::{LONG_ROW, MOST_SOURCES_PART, SAMPLING_ERROR};
 use super::{Outcome, Setback, Strategy, Task, dense, frontier};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::hash::HashMap;
@@ -82,11 +82,17 @@ impl<'a> Context<'_, 'a> {
         rule: RuleId,
         sources: Option<&[u32]>,
     ) -> Result<Rows> {
-        if let Some(rows) = solved.matrices.get(&rule) {
-            return Ok(rows.select(sources));
+        if let Some(rows) = solved.finished_rows(rule, sources) {
+            return Ok(rows);
         }
         let product = self.compiled.product.as_ref().ok();
-        let open = product.map(|product| (product, product.rule(rule).component));
+        let is_known = solved
+            .shared
+            .as_ref()
+            .zip(sources)
+            .is_some_and(|(shared, sources)| shared.knows(rule, sources));
+        let open =
+            product.filter(|_| !is_known).map(|product| (product, product.rule(rule).component));
         let Some((product, component)) = open.filter(|&(_, at)| !solved.components[at].is_shared)
         else {
             let rows = self.shared(solved).solve(
@@ -148,9 +154,10 @@ impl<'a> Context<'_, 'a> {
                 let own = &mut solved.components[component];
                 own.planner.shared_work +=
                     if outcome.is_ok() { work } else { attempt.allowance.total };
-                if outcome.is_ok()
-                    && (attempt.allowance == Allowance::UNLIMITED || sources.is_none())
-                {
+                let are_most = sources.is_none_or(|sources| {
+                    sources.len() > self.topology.vertex_count / MOST_SOURCES_PART
+                });
+                if outcome.is_ok() && (attempt.allowance == Allowance::UNLIMITED || are_most) {
                     solved.leave_to_shared(product, rule);
                 }
                 Ok(outcome)
@@ -190,13 +197,11 @@ impl<'a> Context<'_, 'a> {
                     solved.row_bytes += found.iter().map(|(_, rows)| rows.bytes()).sum::<usize>();
                     if product.is_recursive(rule) {
                         solved.matrices.extend(found);
-                        return solved.matrices[&rule].select(Some(&sources));
+                    } else {
+                        let row = |&source: &u32| ((rule, source), found[0].1.shared_row(source));
+                        solved.rows.extend(missing.iter().map(row));
                     }
-                    solved
-                        .rows
-                        .extend(missing.iter().map(|&at| ((rule, at), found[0].1.shared_row(at))));
-                    let row = |&source: &u32| Some((source, solved.rows[&(rule, source)].clone()?));
-                    Rows::from_rows(sources.iter().filter_map(row))
+                    solved.finished_rows(rule, Some(&sources)).expect("none is missing now")
                 }))
             }
         }
@@ -213,6 +218,18 @@ impl<'a> Context<'_, 'a> {
 }
 
 impl Solved<'_> {
+    /// The rows at `sources`, if frontier or dense have made them all.
+    fn finished_rows(&self, rule: RuleId, sources: Option<&[u32]>) -> Option<Rows> {
+        if let Some(rows) = self.matrices.get(&rule) {
+            return Some(rows.select(sources));
+        }
+        let rows = sources?.iter().map(|&source| Some((source, self.rows.get(&(rule, source))?)));
+        let rows: Vec<_> = rows.collect::<Option<_>>()?;
+        Some(Rows::from_rows(
+            rows.into_iter().filter_map(|(source, row)| Some((source, row.clone()?))),
+        ))
+    }
+
     /// Shared rows solve a rule together with all that it calls.
     fn leave_to_shared(&mut self, product: &Product<'_>, rule: RuleId) {
         let own = &mut self.components[product.rule(rule).component];

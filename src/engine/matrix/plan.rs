@@ -6,7 +6,7 @@ use super::shared::Allowance;
 use super::thresholds::{
     ACYCLIC_ROUNDS, CYCLIC_ROUND_PART, FEW_SOURCES, FEW_SOURCES_PART, FEWEST_SPARSE_ROWS, FUNNEL,
     LONG_CLOSED_ROW, LONG_DISTINCT_ROW, LONG_NESTED_ROW, LONG_ROW, MOST_DENSE_BYTES,
-    SHARED_UNITS_PER_EDGE_DIVISOR, STEPS_PER_UNIT,
+    SHARED_UNITS_PER_EDGE_DIVISOR, STEPS_PER_UNIT, THIN_DEGREE,
 };
 use super::{Strategy, dense, sample, sparse};
 use crate::base::error::Result;
@@ -72,7 +72,9 @@ impl Planner {
                 return Ok(attempt);
             }
         }
-        if candidate_count(product, rule) < FEWEST_SPARSE_ROWS {
+        if candidate_count(product, rule) < FEWEST_SPARSE_ROWS
+            && self.edges(product, rule) < THIN_DEGREE * vertex_count
+        {
             let units = ACYCLIC_ROUNDS * self.edges(product, rule);
             let allowance = Allowance { total: units, in_cycles: units / CYCLIC_ROUND_PART };
             if let Some(attempt) = self.shared_within(allowance, "paths begin at few vertices") {

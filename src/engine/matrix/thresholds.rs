@@ -28,6 +28,8 @@ pub(super) const ACYCLIC_ROUNDS: usize = 2;
 pub(super) const CYCLIC_ROUND_PART: usize = 16;
 /// Sparse gains some hundred nanoseconds on each row. For fewer rows, its tables cost more.
 pub(super) const FEWEST_SPARSE_ROWS: usize = 1024;
+/// That holds below this mean degree. Above it, the edges cost more than the rows.
+pub(super) const THIN_DEGREE: usize = 16;
 
 // Sampling.
 

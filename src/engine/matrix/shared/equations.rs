@@ -176,7 +176,7 @@ impl<'a> Equations<'a> {
     }
 
     #[inline(always)]
-    fn is_empty(&self, state: StateId, vertex: u32) -> bool {
+    pub(super) fn is_empty(&self, state: StateId, vertex: u32) -> bool {
         match &self.shortcuts[state.index()].first_tests {
             Some(tests) => self.none_leaves(tests, vertex),
             None => false,

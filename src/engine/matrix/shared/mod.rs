@@ -21,6 +21,7 @@ use super::Setback;
 use super::kept::KeptRows;
 use crate::base::error::Result;
 use crate::base::hash::HashMap;
+use crate::base::id::NONE;
 use crate::base::meter::Meter;
 use crate::bind::Bound;
 use crate::engine::automaton::Automaton;
@@ -111,6 +112,15 @@ impl<'a> Shared<'a> {
     /// The units of work of all calls so far.
     pub(super) fn work(&self) -> usize {
         self.work
+    }
+
+    /// Whether the rows of `rule` at `sources` need no more work.
+    pub(super) fn knows(&self, rule: RuleId, sources: &[u32]) -> bool {
+        let state = self.equations.entries[rule.index()];
+        sources.iter().all(|&vertex| {
+            matches!(self.table.get(RowKey { state, vertex, index: NONE }), Entry::Solved(_))
+                || self.equations.is_empty(state, vertex)
+        })
     }
 
     /// The rows of `rule` at `sources`, unless they take over `allowance`. After a
