@@ -53,12 +53,10 @@ pub(super) fn add(text: &mut Text<'_>, collector: &mut Collector<'_>) -> Result<
     let Records { collector, ends_are_whole, has_numbered_node, has_node_without_id } =
         loader.records;
     let is_certain = loader.is_old_networkx || has_node_without_id;
-    if ends_are_whole
-        && (is_certain || collector.undeclared().next().is_some())
-        && collector.take_ends_as_positions()
-        && has_numbered_node
-        && !is_certain
-    {
+    let may_be_positions =
+        ends_are_whole && (is_certain || collector.undeclared().next().is_some());
+    let are_positions = may_be_positions && collector.take_ends_as_positions();
+    if are_positions && has_numbered_node && !is_certain {
         text.warn(malformed("some ends of edges are no ids of nodes, so all are read as positions in the list of nodes"));
     }
     Ok(())
