@@ -1,5 +1,8 @@
 //! Graphs from Python's lists and from Arrow tables.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use foldhash::HashMap;
 use pathcomb::{GraphBuilder, Properties, VertexId};
 use pyo3::prelude::*;
@@ -15,6 +18,8 @@ type Builder = GraphBuilder<Properties, Properties>;
 
 /// Some milliseconds of work.
 const ITEMS_BETWEEN_SIGNALS: usize = 1 << 14;
+/// Integers below this are looked up in an array, which then takes at most 16 MiB.
+const SMALL_INTEGERS: usize = 1 << 22;
 
 /// A graph as parallel lists. The lists of properties and of vertex labels may be empty.
 #[derive(FromPyObject)]
@@ -74,15 +79,15 @@ pub fn from_arrow(
 ) -> Outcome<(Graph, bool)> {
     let mut table = Table::take(stream)?;
     let layout = Layout::new(table.fields(), &ends, properties)?;
-    let mut rows = Rows { builder: Builder::new(), by_integer: HashMap::default(), count: 0 };
+    let mut rows = Rows::default();
     // The producer may be written in Python, so it is asked with the GIL held.
     while let Some(batch) = table.next_batch()? {
-        for start in (0..batch.len()).step_by(ITEMS_BETWEEN_SIGNALS * 8) {
-            let range = start..batch.len().min(start + ITEMS_BETWEEN_SIGNALS * 8);
+        for start in (0..batch.len()).step_by(ITEMS_BETWEEN_SIGNALS) {
+            let range = start..batch.len().min(start + ITEMS_BETWEEN_SIGNALS);
             let column = |at: usize| batch.column(at, &table.fields()[at]);
             let ends = layout.ends.map(column);
             let others: Vec<_> = layout.properties.iter().map(|&at| column(at)).collect();
-            py.detach(|| range.into_iter().try_for_each(|row| rows.add(&ends, &others, row)))?;
+            py.detach(|| rows.add(&ends, &others, range))?;
             py.check_signals()?;
         }
     }
@@ -135,50 +140,76 @@ impl Layout {
     }
 }
 
+#[derive(Default)]
 struct Rows {
     builder: Builder,
-    by_integer: HashMap<i64, VertexId>,
+    /// The vertices that are integers. The two tables hold positions here, counted from 1.
+    ids: Vec<VertexId>,
+    by_small_integer: Vec<u32>,
+    by_integer: HashMap<i64, u32>,
     count: usize,
 }
 
 impl Rows {
-    fn add(&mut self, ends: &[Column<'_>; 3], others: &[Column<'_>], row: usize) -> Outcome<()> {
-        let (from, to) = (self.vertex(&ends[0], row)?, self.vertex(&ends[2], row)?);
-        let mut properties = Properties::new();
-        for column in others {
-            if let Some(value) = column.cell(row).into_value().filter(is_present) {
-                properties.insert(column.name(), value);
+    /// The ends of all `rows` are numbered first, in a tight loop whose cache misses overlap.
+    fn add(
+        &mut self,
+        [sources, labels, targets]: &[Column<'_>; 3],
+        others: &[Column<'_>],
+        rows: Range<usize>,
+    ) -> Outcome<()> {
+        let (mut names, mut ends) = (Vec::new(), Vec::new());
+        for (at, row) in rows.clone().enumerate() {
+            for column in [sources, targets] {
+                match column.cell(row) {
+                    Cell::Text(name) => names.push(name),
+                    Cell::Integer(number) => ends.push(self.numbered(number)?),
+                    Cell::Large(number) => ends.push(self.builder.vertex(&number.to_string())?),
+                    cell => return Err(no_name(self.count + at, column, &cell)),
+                }
             }
         }
-        match ends[1].cell(row) {
-            Cell::Text(label) => self.builder.add_edge(from, label, to, properties)?,
-            Cell::Integer(label) => {
-                self.builder.add_edge(from, &label.to_string(), to, properties)?
+        // The two columns have one type, so one of the lists is empty.
+        ends.extend(self.builder.vertices(names)?);
+        for (row, &[from, to]) in rows.zip(ends.as_chunks().0) {
+            let mut properties = Properties::new();
+            for column in others {
+                if let Some(value) = column.cell(row).into_value().filter(is_present) {
+                    properties.insert(column.name(), value);
+                }
             }
-            cell => return Err(self.no_name(&ends[1], &cell)),
-        };
-        self.count += 1;
+            let label: Cow<'_, str> = match labels.cell(row) {
+                Cell::Text(label) => label.into(),
+                Cell::Integer(label) => label.to_string().into(),
+                Cell::Large(label) => label.to_string().into(),
+                cell => return Err(no_name(self.count, labels, &cell)),
+            };
+            self.builder.add_edge(from, &label, to, properties)?;
+            self.count += 1;
+        }
         Ok(())
     }
 
-    fn vertex(&mut self, column: &Column<'_>, row: usize) -> Outcome<VertexId> {
-        match column.cell(row) {
-            Cell::Text(name) => Ok(self.builder.vertex(name)?),
-            Cell::Integer(number) => {
-                if let Some(&known) = self.by_integer.get(&number) {
-                    return Ok(known);
+    #[inline]
+    fn numbered(&mut self, number: i64) -> pathcomb::Result<VertexId> {
+        let known = match usize::try_from(number) {
+            Ok(small) if small < SMALL_INTEGERS => {
+                if small >= self.by_small_integer.len() {
+                    self.by_small_integer.resize((small + 1).next_power_of_two(), 0);
                 }
-                let vertex = self.builder.vertex(&number.to_string())?;
-                self.by_integer.insert(number, vertex);
-                Ok(vertex)
+                &mut self.by_small_integer[small]
             }
-            Cell::Large(number) => Ok(self.builder.vertex(&number.to_string())?),
-            cell => Err(self.no_name(column, &cell)),
+            _ => self.by_integer.entry(number).or_default(),
+        };
+        if *known == 0 {
+            self.ids.push(self.builder.vertex(&number.to_string())?);
+            *known = self.ids.len() as u32;
         }
+        Ok(self.ids[*known as usize - 1])
     }
+}
 
-    fn no_name(&self, column: &Column<'_>, cell: &Cell<'_>) -> Failure {
-        let fault = if matches!(cell, Cell::Null) { "no" } else { "an unreadable" };
-        Failure::graph(format!("edge {} has {fault} `{}`", self.count, column.name()))
-    }
+fn no_name(edge: usize, column: &Column<'_>, cell: &Cell<'_>) -> Failure {
+    let fault = if matches!(cell, Cell::Null) { "no" } else { "an unreadable" };
+    Failure::graph(format!("edge {edge} has {fault} `{}`", column.name()))
 }

@@ -219,3 +219,15 @@ def test_scipy_agrees_with_its_own_products() -> None:
     assert [(str(p), p.cost) for p in graph.paths("S -> a", weight="w")] == [("x -a-> y", 2)]
     with pytest.raises(GraphError, match="shape"):
         Graph.from_scipy({"a": a, "b": zero})
+
+
+@pytest.mark.parametrize("name", [int, str, "v{}".format, lambda n: n * 1000 - 5000])
+def test_a_long_table_gives_what_its_triples_do(name: Any) -> None:
+    pick = random.Random(1)
+    rows = [(name(pick.randrange(9000)), "a", name(pick.randrange(n + 1))) for n in range(20_000)]
+    table = pl.DataFrame(rows, schema=["source", "label", "target"], orient="row")
+    graph, expected = Graph.from_edges(table), Graph.from_edges(rows)
+    assert graph.vertices == expected.vertices
+    assert set(graph.query("S -> a")) == {(source, target) for source, _, target in rows}
+    with pytest.raises(GraphError, match="edge 20000 has no `source`"):
+        Graph.from_edges(table.vstack(table.clear(1)).rechunk())

@@ -223,6 +223,10 @@ impl Array {
         // SAFETY: by the caller's promise.
         let bytes =
             unsafe { std::slice::from_raw_parts(self.start(buffer).add(start), end - start) };
+        if bytes.is_ascii() {
+            // SAFETY: ASCII is UTF-8. For short names this test is much the quicker one.
+            return Cell::Text(unsafe { str::from_utf8_unchecked(bytes) });
+        }
         str::from_utf8(bytes).map_or(Cell::Invalid, Cell::Text)
     }
 

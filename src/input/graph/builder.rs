@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::names::Names;
+use super::names::{Name, NameList, Names};
 use super::topology::TopologyBuilder;
 use super::{EdgeId, Graph, Payloads, Stamp, VertexId};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -90,6 +90,30 @@ impl<V, E> GraphBuilder<V, E> {
             self.vertex_data.push(V::default());
         }
         Ok(vertex)
+    }
+
+    /// Like [`vertex`](Self::vertex) for each of `names`. On a large graph it is several times as
+    /// fast, since the look-ups wait for memory together.
+    pub fn vertices(
+        &mut self,
+        names: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Result<Vec<VertexId>>
+    where
+        V: Default,
+    {
+        /// Enough to keep the prefetches going, and few enough to stay in the cache.
+        const BATCH: usize = 4096;
+        let (mut list, mut numbers, mut ids) = (NameList::default(), Vec::new(), Vec::new());
+        let mut names = names.into_iter().peekable();
+        while names.peek().is_some() {
+            list.clear();
+            names.by_ref().take(BATCH).for_each(|name| list.push(Name::of(name.as_ref())));
+            let interned = self.names.intern_all(&list, &mut numbers, "vertices");
+            self.vertex_data.resize_with(self.names.len(), V::default);
+            interned?;
+            ids.extend(numbers.iter().map(|&number| VertexId::new(number, self.stamp)));
+        }
+        Ok(ids)
     }
 
     /// Gives `vertex` one more label.
