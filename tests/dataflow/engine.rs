@@ -3,9 +3,8 @@
 use std::fmt::Write;
 
 use fastrand::Rng;
-use pathcomb::{Engine, Graph, Query, VertexId, read};
+use pathcomb::{Engine, Graph, Query, VertexId};
 
-use crate::common::corpus;
 use crate::common::random::{RandomGrammar, RandomGraph};
 use crate::support::{expected, graph, random_ends, ring};
 
@@ -100,8 +99,13 @@ fn several_threads_find_the_same_pairs() {
 }
 
 #[test]
-#[cfg_attr(debug_assertions, ignore = "needs a release build")]
+#[cfg(not(debug_assertions))]
+#[ignore = "needs ../shared/corpus"]
 fn program_analyses_give_the_published_counts() {
+    use pathcomb::read;
+
+    use crate::common::corpus;
+
     let is_wanted = |case: &corpus::Case| {
         ["flow-leela", "flow-xz", "alias-xz", "avrora"]
             .iter()

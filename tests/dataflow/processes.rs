@@ -10,7 +10,6 @@ use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
-use crate::common::corpus;
 use crate::ports::hosts;
 use crate::support::{PALINDROMES, random_edges};
 
@@ -291,9 +290,10 @@ fn a_process_number_past_the_list_is_bad_usage() {
 }
 
 #[test]
-#[cfg_attr(debug_assertions, ignore = "needs a release build")]
+#[cfg(not(debug_assertions))]
+#[ignore = "needs ../shared/corpus"]
 fn two_and_three_processes_count_the_value_flows_of_leela() {
-    let Some(corpus) = corpus::folder() else { return };
+    let corpus = crate::common::corpus::folder().expect("there is no corpus");
     let [graph, grammar] = ["graphs/c/flow-leela.g.gz", "grammars/value-flow.txt"]
         .map(|file| fs::canonicalize(corpus.join(file)).unwrap());
     for site in [2, 3].into_iter().flat_map(|processes| Site::each(processes, 0)) {

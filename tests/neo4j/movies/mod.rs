@@ -6,7 +6,7 @@ use crate::scratch::Scratch;
 #[test]
 #[ignore = "needs Neo4j; run .ci/neo4j"]
 fn the_movie_queries_equal_neo4js_own_answers() {
-    let Some(corpus) = corpus::folder() else { return };
+    let corpus = corpus::folder().expect("there is no corpus");
     let scratch = Scratch::new();
     queries::store_movies(&scratch, &corpus);
     for query in queries::all() {
