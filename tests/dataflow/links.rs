@@ -54,7 +54,8 @@ fn through_relay(key: Option<&str>, damaged: Option<usize>) -> (Vec<Result<u64>>
     let relay = relay(&addresses[0], &addresses[2], damaged);
     let outcomes = together(&addresses[..2], |process, cluster| {
         let cluster = if process == 0 { cluster.listen(&addresses[2])? } else { cluster };
-        let edges = format!("0 a {NAME}, 1 a {NAME}");
+        // The second vertex is the first chunk of process 1, whoever claims the rest.
+        let edges = format!("0 a 1, 1 a {NAME}");
         let mut share = join(&keyed(cluster.split(SPLITS[0]), key), "S -> a", &edges)?.solve()?;
         let gathered = share.gather()?.map_or(0, |pairs| pairs.len());
         share.finish().map(|()| gathered)
