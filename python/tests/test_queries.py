@@ -36,7 +36,7 @@ def even_and_odd() -> pathcomb.Pattern:
         (pathcomb.many("a") >> pathcomb.opt("b") >> pathcomb.edge_in("a"), "a* b? ^a"),
         (pathcomb.repeat(pathcomb.choice("ab"), 2, 3), "(a | b){2,3}"),
         (pathcomb.repeat(pathcomb.sequence("ab"), 1, None), "(a b)+"),
-        ((CALL >> ~CALL).scoped() >> pathcomb.family_in("load"), "(call_i ^call_i) ^load_i"),
+        ((CALL >> ~CALL).scoped() >> pathcomb.family_in("load"), "C ^load_i; C -> call_i ^call_i"),
         (recursive(lambda s: "a" >> pathcomb.opt(s) >> "b").named("Nest"), "a S? b"),
         (even_and_odd(), "a (a a)*"),
         (templates.same_generation([("a", ~edge("a"))]), "a S? ^a"),
