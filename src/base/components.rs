@@ -141,10 +141,6 @@ impl<Cursor> ComponentSearch<Cursor> {
         self.open.open(position, ());
         Ok(())
     }
-
-    pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&self.path[..]) + size_of_val(&self.frames[..]) + self.open.bytes()
-    }
 }
 
 /// The component of each of `count` nodes, numbered so that each comes after all that it

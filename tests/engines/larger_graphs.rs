@@ -231,3 +231,14 @@ fn two_cycles_agree_whatever_follows_the_call() {
         assert_agrees(Query::parse(text).unwrap().on(&graph), Engine::Reference, text);
     }
 }
+
+/// Loops this long keep some moves that read nothing.
+#[test]
+fn a_cycle_of_empty_moves_ends_on_every_strategy() {
+    let graph = random_edges(1, 20, 30, &["a", "b"]).build();
+    let expected = Query::parse("S -> a*").unwrap().on(&graph).pairs().unwrap();
+    let run = Query::parse("S -> ((a?){40})*").unwrap().on(&graph).rewrite(false);
+    for strategy in STRATEGIES {
+        assert!(run.clone().strategy(strategy).pairs().unwrap() == expected, "{strategy}");
+    }
+}

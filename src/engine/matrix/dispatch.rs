@@ -7,6 +7,7 @@ use super::shared::{Allowance, Shared};
 use super::sparse::{Expected, Sparse};
 use super::thresholds::{LONG_ROW, MOST_SOURCES_PART, SAMPLING_ERROR};
 use super::{Outcome, Setback, Strategy, Task, dense, frontier};
+use crate::base::budget::Phase;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::hash::HashMap;
 use crate::base::meter::Meter;
@@ -115,7 +116,8 @@ impl<'a> Context<'_, 'a> {
             let outcome = self.attempt(solved, product, &attempt, rule, sources)?;
             let planner = &mut solved.components[component].planner;
             match (outcome, attempt.strategy) {
-                (Ok(rows), _) => {
+                (Ok(rows), strategy) => {
+                    planner.dense_solves += usize::from(strategy == Strategy::Dense);
                     #[cfg(test)]
                     solved.history.push(attempt.strategy);
                     return Ok(rows);
@@ -208,16 +210,24 @@ impl<'a> Context<'_, 'a> {
     }
 
     fn with_task<T>(&self, solved: &mut Solved<'a>, work: impl FnOnce(&mut Task<'_>) -> T) -> T {
-        work(&mut Task {
-            threads: self.threads,
-            meter: self.meter,
-            may_give_up: self.strategy == Strategy::Auto,
-            callee_rows: &mut |callee, sources| self.solve(solved, callee, sources),
-        })
+        // What callees keep outlives their own accounts.
+        let (before, mut account) = (solved.bytes(), self.meter.account(Phase::Solving));
+        let callee_rows = &mut |callee: RuleId, sources: Option<&[u32]>| {
+            let rows = self.solve(solved, callee, sources)?;
+            account.hold(solved.bytes().saturating_sub(before)).map(|()| rows)
+        };
+        let may_give_up = self.strategy == Strategy::Auto;
+        work(&mut Task { threads: self.threads, meter: self.meter, may_give_up, callee_rows })
     }
 }
 
 impl Solved<'_> {
+    pub(super) fn bytes(&self) -> usize {
+        let sparse = self.components.iter().filter_map(|own| own.sparse.as_ref());
+        let shared = self.shared.as_ref().map_or(0, |shared| shared.bytes());
+        self.row_bytes + shared + sparse.map(Sparse::bytes).sum::<usize>()
+    }
+
     /// The rows at `sources`, if frontier or dense have made them all.
     fn finished_rows(&self, rule: RuleId, sources: Option<&[u32]>) -> Option<Rows> {
         if let Some(rows) = self.matrices.get(&rule) {

@@ -38,7 +38,6 @@ use dispatch::{Compiled, Component, Context, Solved};
 use plan::{Attempt, Planner};
 use product::Product;
 use shared::Allowance;
-use sparse::Sparse;
 
 /// Why a strategy gave up.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -89,17 +88,14 @@ impl<'a> Solver<'a> {
     }
 
     /// Plans for `count` more sources of the start rule, which later calls will bring.
+    #[cfg(feature = "dataflow")]
     pub(crate) fn expect_sources(&mut self, count: usize) {
         self.expected_sources += count;
     }
 
     /// The memory that solved rows take.
     pub(crate) fn bytes(&self) -> usize {
-        self.compiled.as_ref().map_or(0, |(_, solved)| {
-            let sparse = solved.components.iter().filter_map(|own| own.sparse.as_ref());
-            let shared = solved.shared.as_ref().map_or(0, |shared| shared.bytes());
-            solved.row_bytes + shared + sparse.map(Sparse::bytes).sum::<usize>()
-        })
+        self.compiled.as_ref().map_or(0, |(_, solved)| solved.bytes())
     }
 
     /// The pairs that start at `sources`, which ascend, or at any vertex. At most `threads` of

@@ -6,7 +6,7 @@ use super::shared::Allowance;
 use super::thresholds::{
     ACYCLIC_ROUNDS, CYCLIC_ROUND_PART, FEW_SOURCES, FEW_SOURCES_PART, FEWEST_SPARSE_ROWS, FUNNEL,
     LONG_CLOSED_ROW, LONG_DISTINCT_ROW, LONG_NESTED_ROW, LONG_ROW, MOST_DENSE_BYTES,
-    SHARED_UNITS_PER_EDGE_DIVISOR, STEPS_PER_UNIT, THIN_DEGREE,
+    MOST_DENSE_SOLVES, SHARED_UNITS_PER_EDGE_DIVISOR, STEPS_PER_UNIT, THIN_DEGREE,
 };
 use super::{Strategy, dense, sample, sparse};
 use crate::base::error::Result;
@@ -39,6 +39,7 @@ pub(super) struct Planner {
     pub(super) shared_work: usize,
     pub(super) sparse_failed: bool,
     pub(super) dense_failed: bool,
+    pub(super) dense_solves: usize,
 }
 
 impl Planner {
@@ -102,6 +103,7 @@ impl Planner {
         let count = sources.map_or(vertex_count, <[u32]>::len);
         // Where a call follows a call, two dense matrices are multiplied; shared rows avoid that.
         if self.dense_failed
+            || !is_recursive && (count <= FEW_SOURCES || self.dense_solves >= MOST_DENSE_SOLVES)
             || !product.is_linear(rule)
             || refusal(Strategy::Dense, product, rule, count).is_some()
         {

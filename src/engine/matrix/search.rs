@@ -120,11 +120,11 @@ impl<'p, 'a> Search<'p, 'a> {
     /// Follows the moves of a state from the vertices that are new in it.
     fn leave(&mut self, at: usize) -> Result<()> {
         let (State { steps, skips, calls, .. }, product) = (&self.rule.states[at], self.product);
-        if steps.is_empty() && skips.is_empty() && calls.is_empty() {
+        let waiting = self.visited[at].waiting();
+        if waiting == 0 || steps.is_empty() && skips.is_empty() && calls.is_empty() {
             return Ok(());
         }
         // A wide level is worth a pass over the bitmap, which also puts its vertices in order.
-        let waiting = self.visited[at].waiting();
         if waiting >= NARROWEST_WIDE_LEVEL.max(product.topology.vertex_count / 128) {
             self.work += waiting * (1 + calls.len());
             return self.leave_wide(at);

@@ -105,3 +105,27 @@ fn kept_rows_follow_edits_and_are_rarely_solved_afresh() {
         assert!(kept.fresh_solves < 40, "{text}: {} fresh solves", kept.fresh_solves);
     }
 }
+
+#[test]
+fn one_source_at_a_time_goes_to_shared_rows_after_a_few() {
+    let (bound, topology) = problem("S -> a+", 2000, &random_edges(1, 2000, 10_000, &["a"]));
+    let mut solver = Solver::new(&bound, &topology);
+    for source in 0..100 {
+        solver.pairs(Some(&[source]), 1, &Meter::unlimited()).unwrap();
+    }
+    let mut history = solver.compiled.unwrap().1.history;
+    history.dedup();
+    assert_eq!(history, [Strategy::Frontier, Strategy::Shared]);
+}
+
+#[test]
+fn sparse_gives_up_within_a_chunk_whose_rows_the_sample_missed() {
+    let (size, core) = (60_000, 30_000);
+    let ring = (0..core).map(|at| (at, "a", (at + 1) % core));
+    let into = |at: u32| if (core..core + 400).contains(&at) { 0 } else { at };
+    let edges: Vec<Edge> = ring.chain((core..size).map(|at| (at, "b", into(at)))).collect();
+    let (bound, topology) = problem("S -> b a*", size, &edges);
+    let meter = Meter::start(&crate::base::budget::Budget::new().memory(40 << 20));
+    let found = Solver::new(&bound, &topology).pairs(None, 1, &meter).unwrap();
+    assert_eq!(found.len(), u64::from(400 * core + size - core - 400));
+}

@@ -30,6 +30,9 @@ pub(super) const CYCLIC_ROUND_PART: usize = 16;
 pub(super) const FEWEST_SPARSE_ROWS: usize = 1024;
 /// That holds below this mean degree. Above it, the edges cost more than the rows.
 pub(super) const THIN_DEGREE: usize = 16;
+/// Without recursion, dense keeps nothing that helps other sources. After so many calls, more are
+/// likely to come, and shared rows serve them all.
+pub(super) const MOST_DENSE_SOLVES: usize = 2;
 
 // Sampling.
 

@@ -107,6 +107,9 @@ pub(super) fn solve(
     let callees = matrices_for(product, rule);
     let copies: usize = callees.iter().map(|callee| 1 + usize::from(own.contains(callee))).sum();
     let mut account = task.meter.account(Phase::Solving);
+    // The workers report their strips once they have them, which is too late for the first.
+    let states = product.rules_with(rule).map(|rule| rule.states.len()).max().unwrap_or(0);
+    account.hold(8 * (copies * strip_count + 2 * states) * strip_words)?;
     account.hold(8 * copies * strip_count * strip_words)?;
     let mut words = memory::filled(0u64, copies * strip_count * strip_words);
     let mut free = words.chunks_exact_mut(strip_words);

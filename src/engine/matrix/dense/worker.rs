@@ -81,6 +81,7 @@ impl Worker {
         let mut is_by_columns = *loops;
         if *loops {
             strip.complete_columns(width, self.kernels);
+            strip.list.clear();
             self.work += pass;
             let count = strip.count(self.kernels);
             if std::mem::replace(&mut strip.followed, count) == count {

@@ -135,8 +135,9 @@ impl<'a> Shared<'a> {
     ) -> Result<super::Outcome<Rows>> {
         self.equations.start = self.equations.entries[rule.index()];
         let vertex_count = self.equations.topology.vertex_count;
+        let had_few = self.sources_asked <= vertex_count / FEW_SOURCES_PART;
         self.sources_asked += sources.map_or(vertex_count, <[u32]>::len);
-        if self.sources_asked > vertex_count / FEW_SOURCES_PART {
+        if had_few && self.sources_asked > vertex_count / FEW_SOURCES_PART {
             self.equations.expect_many_sources();
         }
         let wanted = &match sources {

@@ -245,7 +245,8 @@ impl<'s, 'p, 'a> Rounds<'s, 'p, 'a> {
                 self.want_all(rule);
             }
             let Totals { rows, pairs, .. } = self.sparse.totals;
-            let keep_growing = gains[0] >= gains[2] - gains[2] / 8 && rows == rows_before;
+            let keep_growing =
+                gains[2] > 0 && gains[0] >= gains[2] - gains[2] / 8 && rows == rows_before;
             if task.may_give_up && keep_growing && pairs > GROWING_ROW * rows {
                 return Ok(Err(Setback::LongRows));
             } else if task.may_give_up && round > SURE_ROUNDS + rows / ROWS_PER_ROUND {
@@ -306,20 +307,22 @@ impl<'s, 'p, 'a> Rounds<'s, 'p, 'a> {
         may_give_up: bool,
     ) -> Result<bool> {
         let Sparse { tables, candidates, chunk_count, totals, .. } = &mut *self.sparse;
-        let round = Round { tables, candidates, scans };
+        let most_steps = SPARSE_STEPS_PER_EDGE * (totals.rows + self.expected.edges);
+        let most_pairs = self.expected.longest_mean_row * totals.rows;
+        // A row that grows is written again with its gain, so words may be twice the pairs.
+        let [most_work, most_words] = [most_steps + 2 * most_pairs, 2 * most_pairs + CHUNK]
+            .map(|most| if may_give_up { most } else { usize::MAX });
+        let round = Round { tables, candidates, scans, most_work, most_words };
         let (work, pairs) = (AtomicUsize::new(totals.work), AtomicUsize::new(totals.pairs));
         let is_allowed = || {
-            !may_give_up
-                || work.load(Relaxed)
-                    <= SPARSE_STEPS_PER_EDGE * (totals.rows + self.expected.edges)
-                        + 2 * pairs.load(Relaxed)
-                    && pairs.load(Relaxed) <= self.expected.longest_mean_row * totals.rows
+            let pairs = pairs.load(Relaxed);
+            !may_give_up || work.load(Relaxed) <= most_steps + 2 * pairs && pairs <= most_pairs
         };
         let jobs = pick(&mut self.jobs, chunks).take_while(|_| is_allowed());
         share_out(workers, jobs, |worker, (chunk, job)| {
             let (job, rule) = (job.get_or_insert_default(), RuleId::new(chunk / *chunk_count));
             worker.run(&round, rule, chunk % *chunk_count, job)?;
-            work.fetch_add(job.work, Relaxed);
+            _ = work.fetch_update(Relaxed, Relaxed, |work| Some(work.saturating_add(job.work)));
             pairs.fetch_add(job.update.gained, Relaxed);
             Ok(())
         })?;

@@ -41,6 +41,9 @@ pub(super) struct Round<'r> {
     pub(super) candidates: &'r [Option<Bitmap>],
     /// Whether waiters are scanned for callees that changed.
     pub(super) scans: bool,
+    /// The steps and the new words after which one job alone has spent the allowance of all.
+    pub(super) most_work: usize,
+    pub(super) most_words: usize,
 }
 
 /// A waiter that goes on in this round.
@@ -122,7 +125,7 @@ impl<'p, 'a> Worker<'p, 'a> {
             self.searches[rule.index()] = Some(searches);
         }
         job.work = work;
-        self.account.spend(1 + work / STEPS_PER_UNIT, || self.held)
+        self.account.spend(1 + work.min(CHUNK * CHUNK) / STEPS_PER_UNIT, || self.held)
     }
 
     fn search_together(
@@ -148,6 +151,7 @@ impl<'p, 'a> Worker<'p, 'a> {
     }
 
     /// Searches each row that dropped out of the batch, and takes what it left there away.
+    /// Returns the steps taken, or more than any allowance if it stopped short.
     fn search_alone(
         &mut self,
         round: &Round<'_>,
@@ -193,6 +197,9 @@ impl<'p, 'a> Worker<'p, 'a> {
             let held = || self.held + 4 * self.rows.update.len() + requested.sum::<usize>();
             self.account.spend(search.work / STEPS_PER_UNIT, held)?;
             search.clear();
+            if work > round.most_work || self.rows.update.len() > round.most_words {
+                return Ok(usize::MAX / 4);
+            }
         }
         Ok(work)
     }
