@@ -129,3 +129,12 @@ fn sparse_gives_up_within_a_chunk_whose_rows_the_sample_missed() {
     let found = Solver::new(&bound, &topology).pairs(None, 1, &meter).unwrap();
     assert_eq!(found.len(), u64::from(400 * core + size - core - 400));
 }
+
+#[test]
+fn some_sources_on_a_long_word_stay_with_sparse_rows() {
+    let (size, mut random) = (20_000, fastrand::Rng::with_seed(1));
+    let word: Vec<Edge> = (1..size).map(|to| (to - 1, ["a", "b"][random.usize(..2)], to)).collect();
+    let sources = Vec::from_iter(0..2000);
+    let found = strategies("S -> a S? a | b S? b", size, &word, Some(&sources));
+    assert_eq!(found, [Strategy::Sparse, Strategy::Sparse]);
+}

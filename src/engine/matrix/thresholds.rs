@@ -94,6 +94,9 @@ pub(super) const SAMPLING_ERROR: usize = 2;
 /// Once calls have asked for this part of all rows, one round for all the rest costs less than the
 /// many rounds in which they would be asked for.
 pub(super) const MOST_DEMANDED_PART: usize = 64;
+/// The same once calls still ask for new rows after so many rounds, as they do along a long path.
+/// Most hierarchies are shallower.
+pub(super) const MOST_DEMANDING_ROUNDS: usize = 24;
 /// It gives up at this mean length if rounds still gain as much as two rounds before.
 pub(super) const GROWING_ROW: usize = 8;
 /// It gives up after these rounds, and one more for so many rows: a round costs what shared rows

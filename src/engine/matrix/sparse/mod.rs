@@ -16,8 +16,8 @@ use super::bitmap::Bitmap;
 use super::product::Product;
 use super::threads::{pick, share_out};
 use super::thresholds::{
-    GROWING_ROW, MOST_DEMANDED_PART, ROWS_PER_ROUND, SCANS_PER_INDEX, SHARED_OUT_WORK,
-    SPARSE_STEPS_PER_EDGE, SURE_ROUNDS,
+    GROWING_ROW, MOST_DEMANDED_PART, MOST_DEMANDING_ROUNDS, ROWS_PER_ROUND, SCANS_PER_INDEX,
+    SHARED_OUT_WORK, SPARSE_STEPS_PER_EDGE, SURE_ROUNDS,
 };
 use super::{Outcome, Setback, Task};
 use crate::base::budget::Phase;
@@ -237,9 +237,10 @@ impl<'s, 'p, 'a> Rounds<'s, 'p, 'a> {
             if !self.fetch_callees(task)? {
                 return Ok(Err(Setback::LongRows));
             }
+            let rows = self.sparse.totals.rows;
             if let Some(rule) = self.widens
-                && self.sparse.totals.rows - asked
-                    > product.topology.vertex_count / MOST_DEMANDED_PART
+                && (rows - asked > product.topology.vertex_count / MOST_DEMANDED_PART
+                    || rows > rows_before && round >= MOST_DEMANDING_ROUNDS)
             {
                 self.widens = None;
                 self.want_all(rule);
