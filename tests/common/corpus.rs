@@ -89,7 +89,9 @@ pub fn cases() -> Vec<Case> {
 /// is kept in Cargo's folder for such files.
 pub fn generated(arguments: &str) -> PathBuf {
     let name = format!("{}.g", arguments.replace([' ', ','], "-"));
-    let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    let file = option_env!("CARGO_TARGET_TMPDIR")
+        .map_or_else(std::env::temp_dir, PathBuf::from)
+        .join(name);
     if !file.exists() {
         let mut command = Command::new("python3");
         command.arg(required().join("shapes.py")).args(arguments.split(' ')).env_remove("SEED");
