@@ -7,7 +7,7 @@ use std::collections::HashMap;
 /// type that `pathcomb::dataflow` re-exports. `reexported` are those types.
 fn meaning(line: &str, reexported: &[&str]) -> String {
     let mut line = line.replace("Sync + core::marker::Send", "Send + core::marker::Sync");
-    if !line.starts_with("pub struct ") {
+    if !line.contains("pub struct ") {
         for (name, module) in reexported.iter().flat_map(|name| [(name, "live"), (name, "cluster")])
         {
             line = line.replace(&format!("::{module}::{name}"), &format!("::dataflow::{name}"));
@@ -28,9 +28,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     };
     let lines: Vec<String> =
         api.items().map(ToString::to_string).filter(|line| !is_noise(line)).collect();
-    let types =
-        lines.iter().filter_map(|line| line.strip_prefix("pub struct pathcomb::dataflow::"));
-    let reexported: Vec<&str> = types.filter_map(|name| name.split('<').next()).collect();
+    let types = lines.iter().filter_map(|line| line.split_once("pub struct pathcomb::dataflow::"));
+    let reexported: Vec<&str> = types.filter_map(|(_, name)| name.split('<').next()).collect();
     let spellings: HashMap<String, &str> =
         last.lines().map(|line| (meaning(line, &reexported), line)).collect();
     for line in &lines {
