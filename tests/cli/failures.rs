@@ -11,7 +11,7 @@ fn bad_input_and_usage_end_with_status_2() {
         (query("0 p 1\n", "S -> ((p{9999}){9999}){9999}", &[]), "limit"),
         (query("0 p 1\n", "S -> p", &["--timeout", "soon"]), "seconds"),
         (query("0 p 1\n", "S -> p", &["--max-memory", "lots"]), "4GiB"),
-        (query("0 p 1\n", "S -> p", &["--columns", "from,to"]), "`label`"),
+        (query("0 p 1\n", "S -> p", &["--columns", "from,label"]), "`to`"),
         (query("0 p 1\n", "S -> p", &["--from-file", "-"]), "only one input"),
         (run(&["query", "no-such.csv", "-e", "S -> p"], ""), "no-such.csv"),
         (run(&["query", "-", "examples"], ""), "examples"),
