@@ -1,8 +1,10 @@
 //! Builds a [`Graph`].
 
 use std::fmt;
+use std::mem::take;
 
-use super::names::{Name, NameList, Names};
+use super::linker::{Batch, Linker};
+use super::names::{Name, Names};
 use super::topology::TopologyBuilder;
 use super::{EdgeId, Graph, Payloads, Stamp, VertexId};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -92,30 +94,6 @@ impl<V, E> GraphBuilder<V, E> {
         Ok(vertex)
     }
 
-    /// Like [`vertex`](Self::vertex) for each of `names`. On a large graph it is several times as
-    /// fast, since the look-ups wait for memory together.
-    pub fn vertices(
-        &mut self,
-        names: impl IntoIterator<Item = impl AsRef<str>>,
-    ) -> Result<Vec<VertexId>>
-    where
-        V: Default,
-    {
-        /// Enough to keep the prefetches going, and few enough to stay in the cache.
-        const BATCH: usize = 4096;
-        let (mut list, mut numbers, mut ids) = (NameList::default(), Vec::new(), Vec::new());
-        let mut names = names.into_iter().peekable();
-        while names.peek().is_some() {
-            list.clear();
-            names.by_ref().take(BATCH).for_each(|name| list.push(Name::of(name.as_ref())));
-            let interned = self.names.intern_all(&list, &mut numbers, "vertices");
-            self.vertex_data.resize_with(self.names.len(), V::default);
-            interned?;
-            ids.extend(numbers.iter().map(|&number| VertexId::new(number, self.stamp)));
-        }
-        Ok(ids)
-    }
-
     /// Gives `vertex` one more label.
     ///
     /// # Errors
@@ -140,6 +118,42 @@ impl<V, E> GraphBuilder<V, E> {
         let edge = self.topology.link(from, to, label)?;
         self.edge_data.push(data);
         Ok(EdgeId(edge))
+    }
+
+    /// Adds `(from, label, to, payload)` edges by the names of their ends, as
+    /// [`vertex`](Self::vertex) and [`add_edge`](Self::add_edge) would one by one. For many edges it
+    /// is several times as fast, since a second thread looks up the names in batches.
+    ///
+    /// ```
+    /// let mut builder = pathcomb::GraphBuilder::<(), f64>::new();
+    /// builder.add_edges([("Oslo", "road", "Bergen", 463.0), ("Bergen", "road", "Voss", 102.0)])?;
+    /// assert_eq!(builder.build()?.vertex_count(), 3);
+    /// # Ok::<(), pathcomb::Error>(())
+    /// ```
+    pub fn add_edges(
+        &mut self,
+        edges: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>, impl AsRef<str>, E)>,
+    ) -> Result<()>
+    where
+        V: Default,
+    {
+        let (mut edges, mut batch) = (edges.into_iter(), Batch::default());
+        let mut labels = take(&mut self.topology.edge_labels);
+        let (names, topology) = (take(&mut self.names), take(&mut self.topology));
+        let mut linker = Linker::resume(names, topology, &Meter::unlimited());
+        linker.expect(edges.size_hint().0);
+        let added = edges.try_for_each(|(from, label, to, data)| {
+            let label = labels.intern(label.as_ref(), "edge labels")?;
+            batch.push(Name::of(from.as_ref()), label, Name::of(to.as_ref()));
+            self.edge_data.push(data);
+            if batch.is_full() { linker.hand_over(&mut batch) } else { Ok(()) }
+        });
+        let added = added.and_then(|()| linker.settle(&mut batch).map(drop));
+        (self.names, self.topology) = linker.into_parts();
+        self.topology.edge_labels = labels;
+        self.vertex_data.resize_with(self.names.len(), V::default);
+        self.edge_data.truncate(self.topology.links.len());
+        added
     }
 
     /// Says that the edge labels are IRIs, as in RDF. A grammar may then write one by its local
@@ -229,5 +243,45 @@ impl GraphBuilder<Properties, Properties> {
     ) -> Result<()> {
         self.payload_bytes += properties.heap_bytes();
         self.add_edge(from, label, to, properties).map(drop)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn edges_added_together_make_the_graph_that_single_ones_do() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut edge = |weight: u32| {
+            let label = ["a", "b", "load_1"][random.usize(..3)];
+            let mut name =
+                || format!("{}{}", ["", "v", "0"][random.usize(..3)], random.u32(..9000));
+            (name(), label, name(), weight)
+        };
+        let edges: Vec<_> = (0..30_000).map(&mut edge).collect();
+        let [mut singly, mut together] = [(); 2].map(|()| GraphBuilder::<u8, u32>::new());
+        for (part, edges) in edges.chunks(29_000).enumerate() {
+            for builder in [&mut singly, &mut together] {
+                let vertex = builder.add_vertex(&format!("part {part}"), 7).unwrap();
+                builder.add_label(vertex, "Part").unwrap();
+            }
+            for (from, label, to, weight) in edges {
+                let (from, to) = (singly.vertex(from).unwrap(), singly.vertex(to).unwrap());
+                singly.add_edge(from, label, to, *weight).unwrap();
+            }
+            together.add_edges(edges.iter().cloned()).unwrap();
+        }
+        let [singly, together] = [singly, together].map(|builder| {
+            let graph = builder.build().unwrap();
+            let vertex = |v| (graph.name(v).to_owned(), graph[v], graph.vertex_labels(v).count());
+            let edge = |edge| {
+                let (from, to) = graph.edge_ends(edge);
+                (from.index(), graph.edge_label(edge).to_owned(), to.index(), graph[edge])
+            };
+            let vertices: Vec<_> = graph.vertex_ids().map(vertex).collect();
+            (vertices, graph.edge_ids().map(edge).collect::<Vec<_>>())
+        });
+        assert_eq!(singly, together);
     }
 }

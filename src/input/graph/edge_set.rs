@@ -1,6 +1,5 @@
 //! Builds a graph in which equal edges are one, as in edge lists and RDF.
 
-use std::mem::take;
 use std::sync::Arc;
 
 use super::cells::Cells;
@@ -63,7 +62,7 @@ impl EdgeSet {
 
     /// Makes room for about this many more edges.
     pub(crate) fn expect(&mut self, edges: usize) -> Result<()> {
-        self.linker.settle(&mut self.waiting).map(|mut linked| linked.expect(edges))
+        self.linker.settle(&mut self.waiting).map(drop).map(|()| self.linker.expect(edges))
     }
 
     /// The number that [`add_named`](Self::add_named) takes for this label.
@@ -164,8 +163,8 @@ impl EdgeSet {
     }
 
     pub(crate) fn build(mut self, meter: &Meter) -> Result<PropertyGraph> {
-        let mut linked = self.linker.settle(&mut self.waiting)?;
-        let (mut names, mut topology) = (take(&mut linked.names), take(&mut linked.topology));
+        drop(self.linker.settle(&mut self.waiting)?);
+        let (mut names, mut topology) = self.linker.into_parts();
         let described = self.described;
         let numbers = described.names.iter().map(|name| names.intern(name, "vertices"));
         let numbers = numbers.collect::<Result<Vec<u32>>>()?;

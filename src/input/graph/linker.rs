@@ -1,6 +1,7 @@
 //! Numbers the ends of edges, batch by batch. For a large graph it does so on a thread of its
 //! own, while the reader parses on.
 
+use std::mem::take;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
@@ -51,18 +52,12 @@ impl Batch {
 #[derive(Debug)]
 pub(super) struct Linked {
     pub(super) names: Names,
-    pub(super) topology: TopologyBuilder,
+    topology: TopologyBuilder,
     ids: Vec<u32>,
     account: Account,
 }
 
 impl Linked {
-    pub(super) fn expect(&mut self, edges: usize) {
-        let edges = edges.min(MOST_EXPECTED);
-        self.names.expect(edges);
-        self.reserve(edges + edges / 4);
-    }
-
     /// Grows by copying, since `realloc` would leave the huge pages.
     fn reserve(&mut self, more: usize) {
         let links = &mut self.topology.links;
@@ -107,9 +102,27 @@ pub(super) struct Linker {
 
 impl Linker {
     pub(super) fn new(meter: &Meter) -> Self {
-        let (names, topology, ids) = Default::default();
-        let linked = Linked { names, topology, ids, account: meter.account(Phase::Loading) };
+        Self::resume(Names::default(), TopologyBuilder::default(), meter)
+    }
+
+    pub(super) fn resume(names: Names, topology: TopologyBuilder, meter: &Meter) -> Self {
+        let account = meter.account(Phase::Loading);
+        let linked = Linked { names, topology, ids: Vec::new(), account };
         Self { linked: Arc::new(Mutex::new(linked)), helper: None }
+    }
+
+    /// All that was linked. Only [`settle`](Self::settle) tells whether that is all that was given.
+    pub(super) fn into_parts(mut self) -> (Names, TopologyBuilder) {
+        self.stop_helper();
+        let mut linked = lock(&self.linked);
+        (take(&mut linked.names), take(&mut linked.topology))
+    }
+
+    /// Makes room for about this many more edges.
+    pub(super) fn expect(&mut self, edges: usize) {
+        let (mut linked, edges) = (lock(&self.linked), edges.min(MOST_EXPECTED));
+        linked.names.expect(edges);
+        linked.reserve(edges + edges / 4);
     }
 
     /// Empties `batch`. Its error may come from a later call.
@@ -154,15 +167,19 @@ impl Linker {
         drop(batches);
         thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
+
+    fn stop_helper(&mut self) {
+        if let Some(Helper { batches, thread, .. }) = self.helper.take() {
+            drop(batches);
+            _ = thread.join();
+        }
+    }
 }
 
 impl Drop for Linker {
     /// After a failed read, no work and no progress callback may outlast the call.
     fn drop(&mut self) {
-        if let Some(Helper { batches, thread, .. }) = self.helper.take() {
-            drop(batches);
-            _ = thread.join();
-        }
+        self.stop_helper();
     }
 }
 

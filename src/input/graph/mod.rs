@@ -107,10 +107,7 @@ impl Graph {
         edges: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>, impl AsRef<str>)>,
     ) -> Result<Self> {
         let mut builder = GraphBuilder::new();
-        for (from, label, to) in edges {
-            let (from, to) = (builder.vertex(from.as_ref())?, builder.vertex(to.as_ref())?);
-            builder.add_edge(from, label.as_ref(), to, ())?;
-        }
+        builder.add_edges(edges.into_iter().map(|(from, label, to)| (from, label, to, ())))?;
         builder.build().map(|graph| Self { stamp: graph.names.stamp(), ..graph })
     }
 }
