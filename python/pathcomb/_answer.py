@@ -54,19 +54,27 @@ class Pairs:
         import numpy
         import pandas
 
-        size, vertices = len(self), self._vertices
-        check_room(f"a frame of {size:,} pairs", size * (24 if vertices.is_int64 else 12))
-        codes: NDArray[Any] = numpy.empty((2, size), numpy.int32)
-        _fill(self._pairs.cursor(), codes[0], codes[1])
+        size, vertices, cursor = len(self), self._vertices, self._pairs.cursor()
+        check_room(f"a frame of {size:,} pairs", size * (16 if vertices.is_int64 else 12))
         # A small answer on a large graph names only its own vertices.
-        if size * 16 < len(vertices):
+        is_small = size * 16 < len(vertices)
+        if not is_small and vertices not in _decoders:
+            _decoders[vertices] = _decoder(vertices.all, vertices.is_int64)
+        if vertices.is_int64 and not is_small:
+            ends = numpy.empty((2, size), numpy.int64)
+            for part in _parts(size):
+                cursor.fill_with(_decoders[vertices], ends[0, part], ends[1, part])
+            return pandas.DataFrame({"source": ends[0], "target": ends[1]}, copy=False)
+        codes: NDArray[Any] = numpy.empty((2, size), numpy.int32)
+        _fill(cursor, codes[0], codes[1])
+        if is_small:
             used, inverse = numpy.unique(codes.ravel(), return_inverse=True)
             codes = inverse.reshape(codes.shape)
             decoder = _decoder(list(map(vertices.at, used.tolist())), vertices.is_int64)
-        elif (decoder := _decoders.get(vertices)) is None:
-            decoder = _decoders[vertices] = _decoder(vertices.all, vertices.is_int64)
+        else:
+            decoder = _decoders[vertices]
         source, target = (
-            _decode_integers(decoder, column)
+            decoder[column]
             if vertices.is_int64
             else pandas.Categorical.from_codes(column, dtype=decoder, validate=False)
             for column in codes
@@ -134,19 +142,21 @@ class Answer(Pairs):
     def __init__(self, run: _native.Run, vertices: Vertices, work: Work) -> None:
         with work:
             super().__init__(run.pairs(), vertices)
-        self._witnesses, self._work = run.witnesses(), work
+        self._any, self._shortest = run.witnesses(False), run.witnesses(True)
+        self._work = work
 
-    def witness(self, source: Any, target: Any) -> Path | None:
+    def witness(self, source: Any, target: Any, *, shortest: bool = False) -> Path | None:
         """A matching path that explains the pair, or `None` if it is not in the answer.
 
-        It is a shortest one, unless the query is a conjunction. There a pair of an upper bound
-        may also have no path. Each call has the query's budget anew.
+        The first call solves once more, and later ones are quick. A `shortest` path takes longer.
+        A conjunction's need not be shortest, and a pair of an upper bound may have no path. Each
+        call has the query's budget anew.
         """
         ends = self._vertices.number(source), self._vertices.number(target)
         if not self._pairs.contains(*ends):
             return None
         with self._work:
-            walk = self._witnesses.between(*ends)
+            walk = (self._shortest if shortest else self._any).between(*ends)
         return None if walk is None else path_of(self._vertices, *walk)
 
 
@@ -157,9 +167,13 @@ def find_pair(vertices: Vertices, pair: object) -> tuple[int, int] | None:
     return None if source is None or target is None else (source, target)
 
 
+def _parts(size: int) -> Iterator[slice]:
+    starts = range(0, size, _PAIRS_BETWEEN_SIGNALS)
+    return (slice(start, start + _PAIRS_BETWEEN_SIGNALS) for start in starts)
+
+
 def _fill(cursor: _native.Cursor, sources: "NDArray[Any] | None", targets: "NDArray[Any]") -> None:
-    for start in range(0, len(targets), _PAIRS_BETWEEN_SIGNALS):
-        part = slice(start, start + _PAIRS_BETWEEN_SIGNALS)
+    for part in _parts(len(targets)):
         cursor.fill(None if sources is None else sources[part].view("u4"), targets[part].view("u4"))
 
 
@@ -171,14 +185,3 @@ def _decoder(vertices: Any, is_int64: bool) -> Any:
         return numpy.array(vertices, numpy.int64)
     kind = None if set(map(type, vertices)) == {str} else object
     return pandas.CategoricalDtype(pandas.Index(vertices, dtype=kind, tupleize_cols=False))
-
-
-def _decode_integers(values: "NDArray[Any]", codes: "NDArray[Any]") -> "NDArray[Any]":
-    import numpy
-
-    column = numpy.empty(len(codes), numpy.int64)
-    # NumPy widens the codes before it looks them up, which is cheap while they fit in the cache.
-    for start in range(0, len(codes), 1 << 15):
-        part = slice(start, start + (1 << 15))
-        values.take(codes[part], out=column[part], mode="clip")
-    return column

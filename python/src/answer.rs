@@ -2,9 +2,10 @@
 
 use std::hash::Hash;
 use std::sync::Arc;
+use std::thread::{Builder, available_parallelism, scope};
 
 use pathcomb::{Relation, VertexId};
-use pyo3::buffer::PyBuffer;
+use pyo3::buffer::{Element, PyBuffer};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
@@ -87,8 +88,8 @@ impl Pairs {
         let relation = self.relation.clone();
         // An answer that was solved backwards is turned round here, which may take long.
         Limits::default().run(py, move |_| {
-            let sources = relation.sources().into_iter();
-            Ok(Cursor { relation, sources, source: 0, row: Vec::new(), taken: 0 })
+            let sources = relation.sources().into();
+            Ok(Cursor { relation, sources, at: 0, taken: 0, row: Vec::new() })
         })
     }
 
@@ -129,36 +130,94 @@ impl Pairs {
 #[pyclass(module = "pathcomb._native")]
 pub struct Cursor {
     relation: Arc<dyn Numbered>,
-    /// The rows that are not begun, with their lengths.
-    sources: std::vec::IntoIter<(u32, usize)>,
-    source: u32,
-    row: Vec<u32>,
+    /// Each row's source and length.
+    sources: Arc<[(u32, usize)]>,
+    /// The row of the next pair, and how many of its pairs are taken.
+    at: usize,
     taken: usize,
+    /// That row's targets, or nothing until they are needed.
+    row: Vec<u32>,
 }
 
 impl Cursor {
-    /// Gives the next `count` pairs, or all that are left, as runs that share a source.
-    fn advance(&mut self, mut count: usize, mut visit: impl FnMut(u32, &[u32])) {
-        while count > 0 {
-            if self.taken == self.row.len() {
-                let Some((source, _)) = self.sources.next() else { return };
-                (self.source, self.taken) = (source, 0);
+    /// Passes the next `count` pairs, or all that are left. `visit` is called for each run of them
+    /// that share a source, with its length.
+    fn pass(&mut self, mut count: usize, mut visit: impl FnMut(&mut Self, usize)) {
+        while let Some(&(_, length)) = self.sources.get(self.at).filter(|_| count > 0) {
+            let run = count.min(length - self.taken);
+            visit(self, run);
+            (self.taken, count) = (self.taken + run, count - run);
+            if self.taken == length {
+                (self.at, self.taken) = (self.at + 1, 0);
                 self.row.clear();
-                self.relation.append_row(source, &mut self.row);
             }
-            let run = count.min(self.row.len() - self.taken);
-            visit(self.source, &self.row[self.taken..][..run]);
-            self.taken += run;
-            count -= run;
         }
+    }
+
+    /// Gives the next `count` pairs, or all that are left, as runs that share a source.
+    fn advance(&mut self, count: usize, mut visit: impl FnMut(u32, &[u32])) {
+        self.pass(count, |cursor, run| {
+            let (source, _) = cursor.sources[cursor.at];
+            if cursor.row.is_empty() {
+                cursor.relation.append_row(source, &mut cursor.row);
+            }
+            visit(source, &cursor.row[cursor.taken..][..run]);
+        });
+    }
+
+    /// Passes the next `count` pairs, and returns a cursor that is still before them.
+    fn split_off(&mut self, count: usize) -> Self {
+        let (relation, sources) = (self.relation.clone(), self.sources.clone());
+        let before = Self { relation, sources, row: Vec::new(), ..*self };
+        self.pass(count, |_, _| {});
+        before
+    }
+
+    /// Writes the `value` of each end of the next pairs, on all cores.
+    fn write<T: Element + Send>(
+        &mut self,
+        py: Python<'_>,
+        sources: Option<&PyBuffer<T>>,
+        targets: &PyBuffer<T>,
+        value: impl Fn(u32) -> T + Sync,
+    ) -> Outcome<()> {
+        let mut sources = sources.map(Place::new).transpose()?;
+        let mut targets = Place::new(targets)?;
+        let cores = available_parallelism().map_or(1, usize::from);
+        let (share, value) = (targets.0.len().div_ceil(cores).max(BATCH_PAIRS), &value);
+        py.detach(|| {
+            scope(|scope| {
+                while !targets.0.is_empty() {
+                    let count = share.min(targets.0.len());
+                    let (mut cursor, mut part) =
+                        (self.split_off(count), Place(targets.next(count)));
+                    let mut sources = sources.as_mut().map(|sources| Place(sources.next(count)));
+                    let mut write = move || {
+                        cursor.advance(count, |source, run| {
+                            let places = part.next(run.len()).iter_mut();
+                            places.zip(run).for_each(|(place, &target)| *place = value(target));
+                            if let Some(sources) = &mut sources {
+                                sources.next(run.len()).fill(value(source));
+                            }
+                        });
+                    };
+                    if targets.0.is_empty() {
+                        write();
+                    } else {
+                        Builder::new().spawn_scoped(scope, write).map_err(pathcomb::Error::from)?;
+                    }
+                }
+                Ok(())
+            })
+        })
     }
 }
 
 #[pymethods]
 impl Cursor {
-    /// The sources of the rows that are not begun, and their lengths.
+    /// The sources of all rows, and their lengths.
     fn rows(&self) -> (Vec<u32>, Vec<usize>) {
-        self.sources.as_slice().iter().copied().unzip()
+        self.sources.iter().copied().unzip()
     }
 
     /// The sources and the targets of the next `count` pairs.
@@ -178,33 +237,38 @@ impl Cursor {
         sources: Option<PyBuffer<u32>>,
         targets: PyBuffer<u32>,
     ) -> Outcome<()> {
-        let mut sources = sources.as_ref().map(Place::new).transpose()?;
-        let mut targets = Place::new(&targets)?;
-        py.detach(|| {
-            self.advance(targets.0.len(), |source, run| {
-                targets.next(run.len()).copy_from_slice(run);
-                if let Some(sources) = &mut sources {
-                    sources.next(run.len()).fill(source);
-                }
-            });
-        });
-        Ok(())
+        self.write(py, sources.as_ref(), &targets, |number| number)
+    }
+
+    /// Like `fill`, with the one of `values` that each vertex's number picks.
+    #[allow(unsafe_code)]
+    fn fill_with(
+        &mut self,
+        py: Python<'_>,
+        values: PyBuffer<i64>,
+        sources: PyBuffer<i64>,
+        targets: PyBuffer<i64>,
+    ) -> Outcome<()> {
+        let values = values.as_slice_ptr().ok_or_else(|| Failure::usage("the array has gaps"))?;
+        // SAFETY: the Python half keeps this array to itself, and never changes it.
+        let values = unsafe { values.as_ref() };
+        self.write(py, Some(&sources), &targets, |number| values[number as usize])
     }
 }
 
 /// The part of an array that is not written yet.
-struct Place<'a>(&'a mut [u32]);
+struct Place<'a, T>(&'a mut [T]);
 
-impl<'a> Place<'a> {
+impl<'a, T: Element> Place<'a, T> {
     #[allow(unsafe_code)]
-    fn new(buffer: &'a PyBuffer<u32>) -> Outcome<Self> {
+    fn new(buffer: &'a PyBuffer<T>) -> Outcome<Self> {
         let slice = buffer.as_slice_ptr().filter(|_| !buffer.readonly());
         let mut slice = slice.ok_or_else(|| Failure::usage("the array cannot be written"))?;
         // SAFETY: the Python half passes new arrays, which nothing else sees until they are full.
         Ok(Self(unsafe { slice.as_mut() }))
     }
 
-    fn next(&mut self, count: usize) -> &'a mut [u32] {
+    fn next(&mut self, count: usize) -> &'a mut [T] {
         self.0.split_off_mut(..count).expect("both arrays are as long as the pairs asked for")
     }
 }

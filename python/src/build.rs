@@ -1,10 +1,9 @@
 //! Graphs from Python's lists and from Arrow tables.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
-use foldhash::HashMap;
-use pathcomb::{GraphBuilder, Properties, VertexId};
+use arrayvec::ArrayString;
+use pathcomb::{GraphBuilder, Properties};
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyDict, PyList};
 
@@ -18,8 +17,8 @@ type Builder = GraphBuilder<Properties, Properties>;
 
 /// Some milliseconds of work.
 const ITEMS_BETWEEN_SIGNALS: usize = 1 << 14;
-/// Integers below this are looked up in an array, which then takes at most 16 MiB.
-const SMALL_INTEGERS: usize = 1 << 22;
+/// Rows of a table are far quicker. Each such piece starts the builder's second thread anew.
+const ROWS_BETWEEN_SIGNALS: usize = 1 << 18;
 
 /// A graph as parallel lists. The lists of properties and of vertex labels may be empty.
 #[derive(FromPyObject)]
@@ -80,10 +79,11 @@ pub fn from_arrow(
     let mut table = Table::take(stream)?;
     let layout = Layout::new(table.fields(), &ends, properties)?;
     let mut rows = Rows::default();
+    let rows_at_once = ROWS_BETWEEN_SIGNALS.div_ceil(1 + layout.properties.len());
     // The producer may be written in Python, so it is asked with the GIL held.
     while let Some(batch) = table.next_batch()? {
-        for start in (0..batch.len()).step_by(ITEMS_BETWEEN_SIGNALS) {
-            let range = start..batch.len().min(start + ITEMS_BETWEEN_SIGNALS);
+        for start in (0..batch.len()).step_by(rows_at_once) {
+            let range = start..batch.len().min(start + rows_at_once);
             let column = |at: usize| batch.column(at, &table.fields()[at]);
             let ends = layout.ends.map(column);
             let others: Vec<_> = layout.properties.iter().map(|&at| column(at)).collect();
@@ -143,69 +143,69 @@ impl Layout {
 #[derive(Default)]
 struct Rows {
     builder: Builder,
-    /// The vertices that are integers. The two tables hold positions here, counted from 1.
-    ids: Vec<VertexId>,
-    by_small_integer: Vec<u32>,
-    by_integer: HashMap<i64, u32>,
     count: usize,
 }
 
 impl Rows {
-    /// The ends of all `rows` are numbered first, in a tight loop whose cache misses overlap.
     fn add(
         &mut self,
-        [sources, labels, targets]: &[Column<'_>; 3],
+        ends: &[Column<'_>; 3],
         others: &[Column<'_>],
         rows: Range<usize>,
     ) -> Outcome<()> {
-        let (mut names, mut ends) = (Vec::new(), Vec::new());
-        for (at, row) in rows.clone().enumerate() {
-            for column in [sources, targets] {
-                match column.cell(row) {
-                    Cell::Text(name) => names.push(name),
-                    Cell::Integer(number) => ends.push(self.numbered(number)?),
-                    Cell::Large(number) => ends.push(self.builder.vertex(&number.to_string())?),
-                    cell => return Err(no_name(self.count + at, column, &cell)),
-                }
-            }
-        }
-        // The two columns have one type, so one of the lists is empty.
-        ends.extend(self.builder.vertices(names)?);
-        for (row, &[from, to]) in rows.zip(ends.as_chunks().0) {
+        let ([sources, labels, targets], mut failure) = (ends, None);
+        let edges = rows.map(|row| {
+            let mut name = |column| {
+                Name::at(column, row).unwrap_or_else(|| {
+                    failure.get_or_insert_with(|| no_name(self.count, column, &column.cell(row)));
+                    Name::Text("")
+                })
+            };
+            let (from, to, label) = (name(sources), name(targets), name(labels));
             let mut properties = Properties::new();
             for column in others {
                 if let Some(value) = column.cell(row).into_value().filter(is_present) {
                     properties.insert(column.name(), value);
                 }
             }
-            let label: Cow<'_, str> = match labels.cell(row) {
-                Cell::Text(label) => label.into(),
-                Cell::Integer(label) => label.to_string().into(),
-                Cell::Large(label) => label.to_string().into(),
-                cell => return Err(no_name(self.count, labels, &cell)),
-            };
-            self.builder.add_edge(from, &label, to, properties)?;
             self.count += 1;
-        }
-        Ok(())
+            (from, label, to, properties)
+        });
+        self.builder.add_edges(edges)?;
+        failure.map_or(Ok(()), Err)
     }
+}
 
-    #[inline]
-    fn numbered(&mut self, number: i64) -> pathcomb::Result<VertexId> {
-        let known = match usize::try_from(number) {
-            Ok(small) if small < SMALL_INTEGERS => {
-                if small >= self.by_small_integer.len() {
-                    self.by_small_integer.resize((small + 1).next_power_of_two(), 0);
-                }
-                &mut self.by_small_integer[small]
-            }
-            _ => self.by_integer.entry(number).or_default(),
+/// A cell as text, made without allocating.
+enum Name<'a> {
+    Text(&'a str),
+    Integer(ArrayString<INTEGER_BYTES>),
+}
+
+/// As in `i64::MIN` and `u64::MAX`.
+const INTEGER_BYTES: usize = 20;
+
+impl<'a> Name<'a> {
+    #[inline(always)]
+    fn at(column: &Column<'a>, row: usize) -> Option<Self> {
+        let mut digits = itoa::Buffer::new();
+        let digits = match column.cell(row) {
+            Cell::Text(text) => return Some(Self::Text(text)),
+            Cell::Integer(number) => digits.format(number),
+            Cell::Large(number) => digits.format(number),
+            _ => return None,
         };
-        if *known == 0 {
-            self.ids.push(self.builder.vertex(&number.to_string())?);
-            *known = self.ids.len() as u32;
+        ArrayString::from(digits).ok().map(Self::Integer)
+    }
+}
+
+impl AsRef<str> for Name<'_> {
+    #[inline(always)]
+    fn as_ref(&self) -> &str {
+        match self {
+            Self::Text(text) => text,
+            Self::Integer(digits) => digits,
         }
-        Ok(self.ids[*known as usize - 1])
     }
 }
 

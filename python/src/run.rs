@@ -112,8 +112,8 @@ impl Run {
         Ok(Live::new(live, self.limits.clone()))
     }
 
-    fn witnesses(&self) -> Witnesses {
-        Witnesses { run: self.clone(), idle: Mutex::new(None) }
+    fn witnesses(&self, shortest: bool) -> Witnesses {
+        Witnesses { run: self.clone(), shortest, idle: Mutex::new(None) }
     }
 
     fn paths(&self, options: PathOptions) -> Outcome<Paths> {
@@ -171,10 +171,11 @@ impl Paths {
 
 type WitnessWorker = Worker<(VertexId, VertexId), Option<Walk>>;
 
-/// Finds shortest paths from one shared search, which starts afresh after a failure.
+/// Finds paths from one shared search, which starts afresh after a failure.
 #[pyclass(frozen, module = "pathcomb._native")]
 pub struct Witnesses {
     run: Run,
+    shortest: bool,
     idle: Mutex<Option<WitnessWorker>>,
 }
 
@@ -193,10 +194,19 @@ impl Witnesses {
 impl Witnesses {
     fn start(&self) -> Outcome<WitnessWorker> {
         let run = self.run.clone();
+        // A conjunction's `answer` would prove every pair, where only a few are asked for.
+        let is_searched = self.shortest || run.query.0.grammar().is_conjunctive();
         Worker::start(&self.run.limits, move |budget, questions, replies| {
-            let mut witnesses = run.within(budget).witnesses()?;
+            let run = run.within(budget);
+            let mut witness: Box<dyn FnMut(&VertexId, &VertexId) -> _> = if is_searched {
+                let mut witnesses = run.witnesses()?;
+                Box::new(move |from, to| witnesses.between(from, to))
+            } else {
+                let mut answer = run.answer()?;
+                Box::new(move |from, to| answer.witness(from, to))
+            };
             for (from, to) in questions {
-                let _ = replies.send(Ok(witnesses.between(&from, &to)?.map(walk)));
+                let _ = replies.send(Ok(witness(&from, &to)?.map(walk)));
             }
             Ok(())
         })

@@ -185,6 +185,10 @@ def test_reachability_agrees_with_networkx(seed: int) -> None:
         if source != target:
             path = answer.witness(source, target)
             assert path is not None
+            assert (path.vertices[0], path.vertices[-1]) == (source, target)
+            assert nx.is_path(original, path.vertices)
+            path = answer.witness(source, target, shortest=True)
+            assert path is not None
             assert len(path) == nx.shortest_path_length(original, source, target)
 
 
