@@ -25,7 +25,7 @@ impl Failure {
     /// Prints the message and returns the exit status.
     pub fn report(&self) -> u8 {
         let (status, message) = match self {
-            Self::Library(error) => (status(error.kind()), error.report()),
+            Self::Library(error) => (status(error), error.report()),
             Self::Usage(message) => (2, format!("error: {message}")),
             Self::Budget(message) => (3, format!("error: {message}")),
             Self::Other(message) => (1, format!("error: {message}")),
@@ -36,10 +36,12 @@ impl Failure {
     }
 }
 
-fn status(kind: ErrorKind) -> u8 {
-    use ErrorKind::{Graph, Limit, Query, UnknownVertex, Usage};
-    match kind {
+fn status(error: &pathcomb::Error) -> u8 {
+    use ErrorKind::{Graph, Io, Limit, Query, UnknownVertex, Usage};
+    match error.kind() {
         Query | Graph | UnknownVertex | Usage | Limit => 2,
+        // A file that does not open is bad input, unlike one that fails halfway.
+        Io if error.message().starts_with("cannot be read") => 2,
         kind if kind.is_budget() => 3,
         _ => 1,
     }

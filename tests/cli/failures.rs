@@ -14,6 +14,8 @@ fn bad_input_and_usage_end_with_status_2() {
         (query("0 p 1\n", "S -> p", &["--columns", "from,label"]), "`to`"),
         (query("0 p 1\n", "S -> p", &["--from-file", "-"]), "only one input"),
         (run(&["query", "no-such.csv", "-e", "S -> p"], ""), "no-such.csv"),
+        (run(&["query", "README.md/graph.csv", "-e", "S -> p"], ""), "cannot be read"),
+        (query("0 p 1\n", "S -> p", &["--from-file", "no-such.txt"]), "no-such.txt"),
         (run(&["query", "-", "examples"], ""), "examples"),
         (run(&["query", "-"], ""), "GRAMMAR"),
         (run(&["query", "-", "S -> p"], ""), "put -e before it"),
