@@ -158,6 +158,43 @@ fn random_edges(seed: u64, size: usize, count: usize, labels: &[&str]) -> Random
     RandomGraph { size, edges: (0..count).map(edge).collect(), marks: Vec::new() }
 }
 
+/// Shared rows let the row of a neighbour stand for the edges that it has too. Stray and missing
+/// edges make that wrong for some neighbours, and those that lead back make cycles.
+#[test]
+fn nearly_closed_hierarchies_agree_with_the_reference() {
+    const RULES: [&str; 8] = [
+        "S -> ^a S? a",
+        "S -> ^a S? a | ^b S? b",
+        "S -> a S? ^a | a b",
+        "S -> (^a | ^b)* b",
+        "S -> (^a b?)*",
+        "S -> ^a+",
+        "S -> (^a ^b)? | ^a S a",
+        "S -> open_i ^a ^a* close_i | ^_ S",
+    ];
+    for seed in seeds(40) {
+        let (size, mut random) = (90, Rng::with_seed(seed));
+        let strays = [0, 4, 12, 40, 4][seed as usize % 5];
+        let mut model = random_edges(seed, size, strays, &["a", "b", "b", "open_1", "close_1"]);
+        let mut ancestors: Vec<Vec<usize>> = vec![Vec::new()];
+        for vertex in 1..size {
+            let parents = [random.usize(..vertex), random.usize(..vertex) / 2];
+            let mut own: Vec<usize> =
+                parents.iter().flat_map(|&at| &ancestors[at]).copied().chain(parents).collect();
+            own.sort_unstable();
+            own.dedup();
+            let kept = own.iter().filter(|_| random.usize(..1000) >= strays);
+            model.edges.extend(kept.map(|&ancestor| (vertex, "a".to_owned(), ancestor)));
+            ancestors.push(own);
+        }
+        let graph = model.build();
+        let run = Query::parse(RULES[seed as usize % RULES.len()]).unwrap().on(&graph);
+        for run in [run.clone().from(graph.vertex_ids().step_by(31)), run] {
+            assert_strategies_agree(run, &[], Engine::Reference, &format!("seed {seed}"));
+        }
+    }
+}
+
 /// Levels are wide enough here for a bitmap in each thread.
 #[test]
 fn one_source_on_a_large_graph_agrees_with_gll() {

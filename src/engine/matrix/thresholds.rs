@@ -132,6 +132,11 @@ pub(super) const FEWEST_STALE_ROWS: usize = 256;
 /// A state that merely lists so many vertices or fewer gets no row of its own: copying them
 /// costs less than storing a row.
 pub(super) const INLINED_VERTICES: usize = 32;
+/// A vertex with fewer edges has too few in common with its neighbours to be worth the look.
+pub(super) const FEWEST_NESTING: usize = 8;
+/// The look ends once so many more neighbours have failed than passed, since each may cost as
+/// much as following all the edges.
+pub(super) const MOST_UNNESTED: usize = 2;
 /// Rows of up to so many words are always kept, since their table entry and their visit cost as
 /// much as they do.
 pub(super) const ALWAYS_KEPT_WORDS: usize = 128;

@@ -205,7 +205,10 @@ impl<'a> DepthFirst<'a> {
             largest: 0,
         };
         match node.as_hub() {
-            None => shared.equations.expand(node, &mut Gather { search: self, shared }),
+            None => {
+                let terms = &mut Gather { search: self, shared };
+                shared.equations.expand_nested(node, &mut worker.nesting, terms);
+            }
             Some((then, row)) => self.enter_each(shared, then, row),
         }
         let tasks = &mut self.tasks[frame.first_task..];

@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use super::image::{Image, ImageEdges};
+use super::nesting::Nesting;
 use super::states::{self, END, Edge, Move, State};
 use crate::base::id::NONE;
 use crate::bind::Bound;
@@ -68,6 +69,9 @@ struct Shortcuts {
     /// Where none of the first tests passes, all its callees are empty, and the row is just the
     /// ends of the second ones.
     leaf: Option<(Vec<TerminalId>, Vec<TerminalId>)>,
+    /// All the moves, if they are plain steps. The row at a neighbour with no other edges than
+    /// the vertex has is then part of the row at the vertex.
+    plain_steps: Option<Vec<(TerminalId, StateId)>>,
 }
 
 pub(super) struct Equations<'a> {
@@ -112,9 +116,23 @@ impl<'a> Equations<'a> {
             }
             (!state.accepts && state.moves.len() <= MOST_SHORTCUT_TESTS).then_some((callees, tests))
         };
+        let plain_steps = |state: &State| {
+            let steps = state.moves.iter().map(|step| match *step {
+                // The neighbour is in its own row if the state accepts.
+                Move::Step { edge: Edge { test, index: IndexUse::Ignores }, next } => {
+                    (states[next.index()].accepts >= state.accepts).then_some((test, next))
+                }
+                _ => None,
+            });
+            steps.collect::<Option<_>>().filter(|_| state.moves.len() <= MOST_SHORTCUT_TESTS)
+        };
         let shortcuts = states
             .iter()
-            .map(|state| Shortcuts { first_tests: first_tests(state), leaf: leaf(state) })
+            .map(|state| Shortcuts {
+                first_tests: first_tests(state),
+                leaf: leaf(state),
+                plain_steps: plain_steps(state),
+            })
             .collect();
         let mut indices = Vec::new();
         if states.iter().flat_map(|state| &state.moves).any(|step| matches!(step, Move::Choose(_)))
@@ -241,6 +259,43 @@ impl<'a> Equations<'a> {
                     }
                 }
             }
+        }
+    }
+
+    /// Like [`expand`](Self::expand), but with the rows of nested neighbours in place of the edges
+    /// that they have too.
+    #[inline]
+    pub(super) fn expand_nested(
+        &self,
+        node: RowKey,
+        nesting: &mut Nesting,
+        terms: &mut impl Terms,
+    ) {
+        let Some(steps) = &self.shortcuts[node.state.index()].plain_steps else {
+            return self.expand(node, terms);
+        };
+        if self.states[node.state.index()].accepts {
+            terms.vertices(&[node.vertex]);
+        }
+        for &(test, next) in steps {
+            let edges = &self.edges[test.index()].set;
+            if edges.surely_lacks(node.vertex) {
+                continue;
+            }
+            let mut ends = edges.ends(node.vertex);
+            if next == END {
+                terms.vertices(ends);
+                continue;
+            }
+            let has_no_other = |neighbour| {
+                let mut others = steps.iter().filter(|other| other.0 != test);
+                others.all(|other| !self.edges[other.0.index()].set.leaves(neighbour))
+            };
+            if let Some([inner, rest]) = nesting.split(edges, ends, has_no_other) {
+                inner.iter().for_each(|&vertex| terms.node(RowKey { vertex, ..node }));
+                ends = rest;
+            }
+            self.enter_each(self.then(next, node.index), ends.iter().copied(), terms);
         }
     }
 

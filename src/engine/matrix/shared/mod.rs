@@ -5,6 +5,7 @@ mod cycles;
 mod depth_first;
 mod equations;
 mod image;
+mod nesting;
 mod path;
 mod recent;
 mod sources;

@@ -3,6 +3,7 @@
 use super::Allowance;
 use super::equations::Then;
 use super::image::{Image, ImageEdges};
+use super::nesting::Nesting;
 use super::recent::Recent;
 use super::store::{Spare, Store};
 use crate::base::budget::Phase;
@@ -31,6 +32,7 @@ pub(super) struct Worker {
     pub(super) recent_images: Recent<Image>,
     /// The rows that hubs were made for; the results are not used.
     pub(super) recent_hubs: Recent<(Then, Option<Image>)>,
+    pub(super) nesting: Nesting,
     unused_ids: Vec<RowId>,
     /// Operands, each with the number of the union that took it.
     operands: Vec<(RowId, u32)>,
@@ -51,6 +53,7 @@ impl Worker {
             created: None,
             recent_images: Recent::default(),
             recent_hubs: Recent::default(),
+            nesting: Nesting::default(),
             unused_ids: Vec::new(),
             operands: Vec::new(),
             unions: 0,
