@@ -4,9 +4,10 @@ use super::edges::EdgeSet;
 use super::product::{Product, Step};
 use super::shared::Allowance;
 use super::thresholds::{
-    ACYCLIC_ROUNDS, CYCLIC_ROUND_PART, FEW_SOURCES, FEW_SOURCES_PART, FEWEST_SPARSE_ROWS, FUNNEL,
-    LONG_CLOSED_ROW, LONG_DISTINCT_ROW, LONG_NESTED_ROW, LONG_ROW, MOST_DENSE_BYTES,
-    MOST_DENSE_SOLVES, SHARED_UNITS_PER_EDGE_DIVISOR, STEPS_PER_UNIT, THIN_DEGREE,
+    ACYCLIC_ROUNDS, CYCLIC_ROUND_PART, FEW_SOURCES, FEW_SOURCES_PART, FEWEST_NESTED_SPARSE_ROWS,
+    FEWEST_SPARSE_ROWS, FUNNEL, LONG_CLOSED_ROW, LONG_DISTINCT_ROW, LONG_NESTED_ROW, LONG_ROW,
+    MOST_DENSE_BYTES, MOST_DENSE_SOLVES, SHARED_UNITS_PER_EDGE_DIVISOR, STEPS_PER_UNIT,
+    THIN_DEGREE,
 };
 use super::{Strategy, dense, sample, sparse};
 use crate::base::error::Result;
@@ -81,6 +82,10 @@ impl Planner {
             if let Some(attempt) = self.shared_within(allowance, "paths begin at few vertices") {
                 return Ok(attempt);
             }
+        }
+        if is_recursive && !product.is_linear(rule) && vertex_count < FEWEST_NESTED_SPARSE_ROWS {
+            let reason = "the graph is small, and calls that follow calls make rows long";
+            return Ok(Attempt::new(Strategy::Shared, reason));
         }
         let mean_row = match self.mean_row {
             Some(known) => known,

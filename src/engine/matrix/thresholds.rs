@@ -30,6 +30,10 @@ pub(super) const CYCLIC_ROUND_PART: usize = 16;
 pub(super) const FEWEST_SPARSE_ROWS: usize = 1024;
 /// That holds below this mean degree. Above it, the edges cost more than the rows.
 pub(super) const THIN_DEGREE: usize = 16;
+/// Recursion with several calls on a path has a few long rows that a sample misses, on which
+/// sparse takes twice the time of shared rows. While their tables fit the cache it gains a quarter
+/// at best.
+pub(super) const FEWEST_NESTED_SPARSE_ROWS: usize = 1 << 15;
 /// Without recursion, dense keeps nothing that helps other sources. After so many calls, more are
 /// likely to come, and shared rows serve them all.
 pub(super) const MOST_DENSE_SOLVES: usize = 2;
