@@ -1,7 +1,7 @@
 //! Collects the nodes and edges of a format in which both have attributes and may come in any
 //! order, and works out which attribute is an edge's label.
 
-use super::{Reader, limits, malformed, shown};
+use super::{Reader, limits, malformed, shown, without_label};
 use crate::base::budget::Phase;
 use crate::base::error::Result;
 use crate::base::id::{self, NONE};
@@ -283,9 +283,12 @@ impl<'a> Collector<'a> {
         let doubt = |message: String| options.warn(malformed(message).in_file(file));
         if let Some(id) = self.undeclared().next().filter(|_| !self.declared.is_empty()) {
             let (count, id) = (self.undeclared().count(), shown(id));
-            doubt(format!(
-                "edges name {count} vertices that the nodes lack, such as {id}; they are added"
-            ));
+            doubt(match count {
+                1 => format!("edges name the vertex {id}, which the nodes lack; it is added"),
+                _ => format!(
+                    "edges name {count} vertices that the nodes lack, such as {id}; they are added"
+                ),
+            });
         }
         self.choose_labels(&doubt)?;
         if self.edges.is_empty() {
@@ -375,7 +378,7 @@ impl<'a> Collector<'a> {
                     known.join(", ")
                 ),
             };
-            doubt(format!("{unlabelled} edges have no {key}, so only `_` matches them{remedy}"));
+            doubt(without_label(unlabelled, &key) + &remedy);
         }
         Ok(())
     }

@@ -83,6 +83,14 @@ fn malformed(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Graph, message)
 }
 
+/// The warning that `count` edges lack `what`, which would have given their labels.
+fn without_label(count: usize, what: &str) -> String {
+    match count {
+        1 => format!("1 edge has no {what}, so only `_` matches it"),
+        count => format!("{count} edges have no {what}, so only `_` matches them"),
+    }
+}
+
 /// The error for a format that this build leaves out.
 #[cfg(not(all(feature = "rdf", feature = "xml", feature = "archives", feature = "parquet")))]
 fn needs(format: &str, feature: &str) -> Error {

@@ -18,7 +18,7 @@ use super::table::{
     self, Dialect, Fields, Row, comment_or, is_failed_formula, is_integer, is_plain_comment,
 };
 use super::text::Text;
-use super::{Reader, malformed, shown};
+use super::{Reader, malformed, shown, without_label};
 use crate::base::error::{Error, Result};
 use crate::base::meter::Meter;
 use crate::input::graph::PropertyGraph;
@@ -66,7 +66,7 @@ pub(super) fn add(
     })?;
     let unlabelled = unlabelled + plain.map_or(0, |plain| plain.unlabelled);
     if unlabelled > 0 && !options.hints.is_empty() {
-        text.warn(malformed(format!("{unlabelled} edges have no label, so only `_` matches them")));
+        text.warn(malformed(without_label(unlabelled, "label")));
     }
     Ok(())
 }
