@@ -80,10 +80,11 @@ fn answer_requests(search: &mut Search<'_, '_>, task: &mut Task<'_>) -> Result<(
                     Some(_) => {}
                 }
             }
-            vertices.clear();
-            returned.finish(|returned, _| vertices.extend(returned.vertices()));
-            search.reach(call.next, requests[0].index, &vertices);
-            account.tick(requests.len() + vertices.len() / 8)?;
+            let len = returned.finish(|returned, len| {
+                search.reach_set(call.next, requests[0].index, returned, len as usize);
+                len as usize
+            });
+            account.tick(requests.len() + len / 8)?;
         }
     }
     Ok(())

@@ -6,13 +6,16 @@ use super::buffer::Buffer;
 use super::edges::EdgeSet;
 use super::product::{Product, Rule, State};
 use super::threads::share_out;
-use super::thresholds::{GATHERED_VERTICES, NARROWEST_WIDE_LEVEL, STEPS_PER_UNIT, WIDE_LEVEL_PART};
+use super::thresholds::{
+    GATHERED_VERTICES, HASHED_STEPS, NARROWEST_WIDE_LEVEL, STEPS_PER_UNIT, WIDE_LEVEL_PART,
+};
 use super::visited::{Vertices, Visited};
 use crate::base::budget::Phase;
 use crate::base::error::Result;
 use crate::base::meter::{Account, Meter};
 use crate::engine::automaton::IndexUse;
 use crate::grammar::RuleId;
+use crate::relation::row::Bits;
 
 /// A call that the search has met. Its user finds the callee's row at `vertex`, and may hand that
 /// to [`Search::reach`] at the call's next state.
@@ -80,9 +83,33 @@ impl<'p, 'a> Search<'p, 'a> {
         self.work += vertices.len();
         self.waiting.push(state);
         if self.rule.states[state].indexed {
+            self.work += (HASHED_STEPS - 1) * vertices.len();
             return visited.indexed.extend(vertices.iter().map(|&vertex| (index, vertex)));
         }
         visited.add(vertices, self.product.topology.vertex_count);
+    }
+
+    /// Like [`reach`](Self::reach), for a set. Where only edges with this index lead on, it looks
+    /// at their few origins instead of all the vertices.
+    pub(super) fn reach_set(&mut self, state: usize, index: u32, vertices: Bits<'_>, len: usize) {
+        let (State { steps, skips, calls, .. }, product) = (&self.rule.states[state], self.product);
+        let is_matched = state != self.rule.exit
+            && skips.is_empty()
+            && calls.is_empty()
+            && steps.iter().all(|step| step.index == IndexUse::Needs);
+        let origins = steps.iter().flat_map(|step| {
+            let edges = &product.edges[step.edges];
+            edges.labels_with(index).map(|label| edges.adjacency.origins(label))
+        });
+        let count = is_matched.then(|| origins.clone().map(<[u32]>::len).sum::<usize>());
+        let listed: Vec<u32> = match count.filter(|&count| count < len) {
+            Some(count) => {
+                self.work += count;
+                origins.flatten().copied().filter(|&origin| vertices.contains(origin)).collect()
+            }
+            None => vertices.vertices().collect(),
+        };
+        self.reach(state, index, &listed);
     }
 
     /// Follows edges until none is left, or [`work`](Self::work) passes `allowance`.

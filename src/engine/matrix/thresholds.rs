@@ -73,6 +73,8 @@ pub(super) const EDGES_PER_MAPPED_ORIGIN: usize = 64;
 pub(super) const PREFETCHED: usize = 64;
 /// Vertices whose edges are gathered at once. Their ends stay in the first-level cache.
 pub(super) const GATHERED_VERTICES: usize = 512;
+/// Entering a vertex with an index in a hash table that has outgrown the cache.
+pub(super) const HASHED_STEPS: usize = 12;
 /// A level of fewer vertices takes less time than waking a thread.
 pub(super) const NARROWEST_WIDE_LEVEL: usize = 4096;
 /// The words of a wide level that a thread takes at once, some tens of microseconds of work.

@@ -1,5 +1,7 @@
 //! Finds the rows whose search passes given states at given vertices, by searching backward.
 
+use std::collections::BTreeMap;
+
 use crate::base::error::Result;
 use crate::base::hash::{HashMap, HashSet};
 use crate::base::meter::Account;
@@ -8,10 +10,10 @@ use crate::engine::matrix::bitmap::Bitmap;
 use crate::engine::matrix::edges::EdgeSet;
 use crate::engine::matrix::kept::KeptRows;
 use crate::engine::matrix::product::{Call, Product, Step};
-use crate::engine::matrix::thresholds::STEPS_PER_UNIT;
+use crate::engine::matrix::thresholds::{HASHED_STEPS, STEPS_PER_UNIT};
 use crate::grammar::RuleId;
 use crate::relation::accumulator::Accumulator;
-use crate::relation::row::Bits;
+use crate::relation::row::{Bits, RowId};
 
 /// A state of a rule, and the index that must hold there if one must.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -108,10 +110,14 @@ pub(super) struct Backward<'r, 'p, 'a> {
     /// By rule and state, for places without an index.
     visited: Vec<Vec<Bitmap>>,
     visited_with_index: HashSet<(Place, u32)>,
+    /// In its place, for the many vertices that a call leaves between two calls.
+    visited_between_calls: HashMap<Place, Bitmap>,
     ahead: Vec<(Place, u32)>,
     /// The vertices from which calls are yet to be undone. That takes a pass over rows, so it
     /// waits until nothing else is left.
-    returns: Vec<(Place, u32)>,
+    returns: BTreeMap<Place, Vec<u32>>,
+    /// By rule, once it is needed: the vertices whose row has a member.
+    filled: Vec<Option<Vec<u32>>>,
     /// By rule: the vertices at which its entry has been reached.
     pub(super) rows: Vec<Vec<u32>>,
     /// Whether a row that is found leads on to all that call it.
@@ -131,8 +137,10 @@ impl<'r, 'p, 'a> Backward<'r, 'p, 'a> {
             tables,
             visited: visited.collect(),
             visited_with_index: HashSet::default(),
+            visited_between_calls: HashMap::default(),
             ahead: Vec::new(),
-            returns: Vec::new(),
+            returns: BTreeMap::new(),
+            filled: vec![None; tables.len()],
             rows: vec![Vec::new(); tables.len()],
             follows_callers,
             work: 0,
@@ -150,7 +158,7 @@ impl<'r, 'p, 'a> Backward<'r, 'p, 'a> {
             None => visited.insert(vertex),
             Some(_) => !visited.contains(vertex) && self.visited_with_index.insert((place, vertex)),
         };
-        self.work += 2;
+        self.work += if place.index.is_some() { HASHED_STEPS } else { 2 };
         if is_new {
             self.ahead.push((place, vertex));
         }
@@ -163,6 +171,7 @@ impl<'r, 'p, 'a> Backward<'r, 'p, 'a> {
         most_rows: usize,
         account: &mut Account,
     ) -> Result<bool> {
+        let mut ends = Accumulator::default();
         while self.work <= allowance && self.rows.iter().map(Vec::len).sum::<usize>() <= most_rows {
             let before = self.work;
             if let Some((place, vertex)) = self.ahead.pop() {
@@ -170,13 +179,10 @@ impl<'r, 'p, 'a> Backward<'r, 'p, 'a> {
             } else if self.returns.is_empty() {
                 return Ok(true);
             } else {
-                let mut returns = std::mem::take(&mut self.returns);
-                returns.sort_unstable();
-                for alike in returns.chunk_by(|a, b| a.0 == b.0) {
+                for (place, vertices) in std::mem::take(&mut self.returns) {
                     if self.work <= allowance {
-                        let mut ends = Accumulator::default();
-                        alike.iter().for_each(|&(_, vertex)| ends.add_vertices(&[vertex]));
-                        ends.finish(|ends, _| self.undo_calls(alike[0].0, ends));
+                        ends.add_vertices(&vertices);
+                        ends.finish(|ends, _| self.undo_calls(place, ends));
                     }
                 }
             }
@@ -198,7 +204,9 @@ impl<'r, 'p, 'a> Backward<'r, 'p, 'a> {
             }
         }
         skips.iter().for_each(|&state| self.reach(Place { state, ..place }, vertex));
-        self.returns.extend((!calls.is_empty()).then_some((place, vertex)));
+        if !calls.is_empty() {
+            self.returns.entry(place).or_default().push(vertex);
+        }
         for (state, step) in steps {
             let edges = &reversed.edges[step.edges];
             for at in edges.adjacency.find(vertex, &labels(edges, step, index)) {
@@ -217,28 +225,53 @@ impl<'r, 'p, 'a> Backward<'r, 'p, 'a> {
         let (reversed, tables) = (self.reversed, self.tables);
         for &(state, call) in &reversed.arrivals(place).calls {
             let (table, from) = (&tables[call.callee.index()], Place { state, ..place });
-            let lists = reversed.possible_vertices(from);
-            let all =
-                0..lists.as_ref().map_or(reversed.product.topology.vertex_count as u32, |_| 0);
-            let mut known = HashMap::default();
-            for vertex in lists.into_iter().flatten().flatten().copied().chain(all) {
+            let vertex_count = reversed.product.topology.vertex_count;
+            let lists = reversed.possible_vertices(from).unwrap_or_else(|| {
+                let filled = self.filled[call.callee.index()].get_or_insert_with(|| {
+                    self.work += vertex_count;
+                    (0..vertex_count as u32).filter(|&at| table.id(at) != RowId::EMPTY).collect()
+                });
+                vec![filled]
+            });
+            let (mut known, mut met) = (HashMap::default(), Vec::new());
+            for &vertex in lists.into_iter().flatten() {
                 let id = table.id(vertex);
-                self.work += 2;
+                self.work += 4;
                 let meets = match id.as_stored() {
                     None => id.as_single().is_some_and(|end| ends.contains(end)),
                     Some(_) => *known.entry(id).or_insert_with(|| {
                         table.with_bits(id, |row| {
                             let (few, mut many) =
                                 if row.size() < ends.size() { (row, ends) } else { (ends, row) };
-                            self.work += 8 + few.size();
-                            few.blocks().any(|block| block.bits & many.seek(block.key) != 0)
+                            self.work += 8;
+                            few.blocks().any(|block| {
+                                self.work += 1;
+                                block.bits & many.seek(block.key) != 0
+                            })
                         })
                     }),
                 };
-                if meets {
-                    self.reach(from, vertex);
-                }
+                met.extend(meets.then_some(vertex));
             }
+            self.reach_all(from, met);
+        }
+    }
+
+    fn reach_all(&mut self, place: Place, mut vertices: Vec<u32>) {
+        let (product, Arrivals { steps, skips, .. }) =
+            (self.reversed.product, self.reversed.arrivals(place));
+        let is_between_calls =
+            steps.is_empty() && skips.is_empty() && place.state != product.rule(place.rule).entry;
+        // A bitmap then takes less memory than a hash table would.
+        if !is_between_calls || vertices.len() < product.topology.vertex_count / 256 {
+            return vertices.into_iter().for_each(|vertex| self.reach(place, vertex));
+        }
+        let visited = self.visited_between_calls.entry(place);
+        let visited = visited.or_insert_with(|| Bitmap::new(product.topology.vertex_count));
+        self.work += 2 * vertices.len();
+        vertices.retain(|&vertex| visited.insert(vertex));
+        if !vertices.is_empty() {
+            self.returns.entry(place).or_default().extend(vertices);
         }
     }
 }
