@@ -18,6 +18,14 @@ impl Block {
         Self { key: vertex / 64, bits: 1 << (vertex % 64) }
     }
 
+    /// The blocks of `vertices`, which ascend.
+    pub(crate) fn all_of(vertices: &[u32]) -> impl Iterator<Item = Self> {
+        vertices.chunk_by(|a, b| a / 64 == b / 64).map(|own| Self {
+            key: own[0] / 64,
+            bits: own.iter().fold(0, |bits, &vertex| bits | Self::of(vertex).bits),
+        })
+    }
+
     /// The positions of the set bits, ascending.
     #[inline]
     pub(crate) fn positions(mut bits: u64) -> impl Iterator<Item = u32> + Clone {

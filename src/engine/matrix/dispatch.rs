@@ -146,9 +146,11 @@ impl<'a> Context<'_, 'a> {
         sources: Option<&[u32]>,
     ) -> Result<Outcome<Rows>> {
         let component = product.rule(rule).component;
+        let announced = solved.components[component].planner.announced;
         match attempt.strategy {
             Strategy::Auto | Strategy::Shared => {
                 let shared = self.shared(solved);
+                shared.expect_sources(announced);
                 let before = shared.work();
                 let outcome =
                     shared.solve(rule, sources, attempt.allowance, self.threads, self.meter)?;
@@ -168,8 +170,9 @@ impl<'a> Context<'_, 'a> {
                 let own = &mut solved.components[component];
                 // Short rows of any rule are let grow to the usual length.
                 let longest_mean_row = SAMPLING_ERROR * plan::long_row(product, rule).max(LONG_ROW);
+                let rows = announced.min(plan::candidate_count(product, rule));
                 let expected =
-                    Expected { edges: own.planner.edges(product, rule), longest_mean_row };
+                    Expected { edges: own.planner.edges(product, rule), longest_mean_row, rows };
                 let mut sparse = own
                     .sparse
                     .take()

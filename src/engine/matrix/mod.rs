@@ -202,6 +202,7 @@ impl<'a> Solver<'a> {
         };
         if let Ok(product) = &compiled.product {
             let start = &mut solved.components[product.rule(bound.start).component];
+            start.planner.announced += *expected_sources;
             start.planner.sources += std::mem::take(expected_sources);
         }
         Ok((Context { bound, topology, strategy: *strategy, compiled, threads, meter }, solved))

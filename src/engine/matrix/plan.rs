@@ -34,6 +34,8 @@ impl Attempt {
 pub(super) struct Planner {
     /// The sources of all calls so far.
     pub(super) sources: usize,
+    /// Of those, the ones that were told ahead of their calls. One call is no fair sample of them.
+    pub(super) announced: usize,
     edges: Option<usize>,
     mean_row: Option<usize>,
     /// The units of work that shared rows have taken.
@@ -92,7 +94,7 @@ impl Planner {
             None => *self.mean_row.insert(sample::mean_row(
                 product,
                 rule,
-                sources,
+                sources.filter(|_| self.announced == 0),
                 long_row(product, rule),
                 meter,
             )?),
@@ -139,7 +141,7 @@ impl Planner {
 }
 
 /// The vertices at which a path of `rule` can begin, or more.
-fn candidate_count(product: &Product<'_>, rule: RuleId) -> usize {
+pub(super) fn candidate_count(product: &Product<'_>, rule: RuleId) -> usize {
     let origins = |step: &Step| product.edges[step.edges].origin_count();
     let counted = product.first_steps(rule).map(|steps| steps.iter().map(origins).sum());
     counted.unwrap_or(usize::MAX).min(product.topology.vertex_count)

@@ -138,3 +138,21 @@ fn some_sources_on_a_long_word_stay_with_sparse_rows() {
     let found = strategies("S -> a S? a | b S? b", size, &word, Some(&sources));
     assert_eq!(found, [Strategy::Sparse, Strategy::Sparse]);
 }
+
+#[cfg(feature = "dataflow")]
+#[test]
+fn a_first_chunk_of_long_rows_does_not_decide_for_the_announced_rest() {
+    let (size, hub) = (20_000, 19_999);
+    let mut edges = random_edges(1, size, 10_000, &["a", "b"]);
+    edges.extend((0..400).flat_map(|at| [(at, "a", hub), (hub, "b", 1000 + at)]));
+    let ((bound, topology), meter) = (problem("S -> a S? b", size, &edges), Meter::unlimited());
+    let solve = |announced| {
+        let mut solver = Solver::new(&bound, &topology);
+        solver.expect_sources(announced);
+        let rows = solver.pairs(Some(&Vec::from_iter(0..400)), 1, &meter).unwrap();
+        (Vec::from_iter(rows.iter()), solver.compiled.unwrap().1.history)
+    };
+    let (alone, announced) = (solve(0), solve(10_000));
+    assert_eq!([alone.1, announced.1], [[Strategy::Shared], [Strategy::Sparse]]);
+    assert_eq!(alone.0, announced.0);
+}

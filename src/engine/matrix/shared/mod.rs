@@ -124,6 +124,15 @@ impl<'a> Shared<'a> {
         })
     }
 
+    /// Makes ready for at least `count` sources in all calls together.
+    pub(super) fn expect_sources(&mut self, count: usize) {
+        let few = self.equations.topology.vertex_count / FEW_SOURCES_PART;
+        if self.sources_asked <= few && count > few {
+            self.equations.expect_many_sources();
+        }
+        self.sources_asked = self.sources_asked.max(count);
+    }
+
     /// The rows of `rule` at `sources`, unless they take over `allowance`. After a
     /// setback or an error, all that is known still holds.
     pub(super) fn solve(
@@ -136,11 +145,7 @@ impl<'a> Shared<'a> {
     ) -> Result<super::Outcome<Rows>> {
         self.equations.start = self.equations.entries[rule.index()];
         let vertex_count = self.equations.topology.vertex_count;
-        let had_few = self.sources_asked <= vertex_count / FEW_SOURCES_PART;
-        self.sources_asked += sources.map_or(vertex_count, <[u32]>::len);
-        if had_few && self.sources_asked > vertex_count / FEW_SOURCES_PART {
-            self.equations.expect_many_sources();
-        }
+        self.expect_sources(self.sources_asked + sources.map_or(vertex_count, <[u32]>::len));
         let wanted = &match sources {
             Some(sources) => sources
                 .iter()

@@ -24,6 +24,7 @@ use crate::base::budget::Phase;
 use crate::base::error::Result;
 use crate::base::meter::Account;
 use crate::grammar::RuleId;
+use crate::relation::row::Block;
 use crate::relation::rows::Rows;
 use item::CHUNK;
 pub(super) use item::MOST_INDICES;
@@ -48,6 +49,8 @@ pub(super) struct Expected {
     /// About how many edges the component has.
     pub(super) edges: usize,
     pub(super) longest_mean_row: usize,
+    /// The rows over which that mean is taken at least, since the first may be the longest.
+    pub(super) rows: usize,
 }
 
 /// The counts on which the strategy gives up.
@@ -105,18 +108,22 @@ impl Sparse {
         expected: Expected,
         task: &mut Task<'_>,
     ) -> Result<Outcome<Rows>> {
-        let wanted = &self.tables[rule.index()].wanted;
-        if !sources.is_some_and(|sources| sources.iter().all(|&source| wanted.contains(source))) {
+        let sources: Option<Vec<Block>> = sources.map(|sources| Block::all_of(sources).collect());
+        let wanted = &self.tables[rule.index()].wanted.words;
+        let is_wanted = |block: &Block| block.bits & !wanted[block.key as usize] == 0;
+        if !sources.as_ref().is_some_and(|sources| sources.iter().all(is_wanted)) {
             let mut rounds = Rounds::new(self, product, rule, expected, task);
-            match sources {
-                Some(sources) => sources.iter().for_each(|&source| rounds.want(rule, source)),
+            match &sources {
+                Some(sources) => {
+                    sources.iter().for_each(|at| rounds.want_word(rule, at.key as usize, at.bits));
+                }
                 None => rounds.want_all(rule),
             }
             if let Err(setback) = rounds.run(task)? {
                 return Ok(Err(setback));
             }
         }
-        Ok(Ok(self.tables[rule.index()].answer(sources)))
+        Ok(Ok(self.tables[rule.index()].answer(sources.as_deref())))
     }
 }
 
@@ -244,11 +251,14 @@ impl<'s, 'p, 'a> Rounds<'s, 'p, 'a> {
             {
                 self.widens = None;
                 self.want_all(rule);
+                // The gains of a few rows are no measure for those of all.
+                gains = [usize::MAX; 3];
             }
             let Totals { rows, pairs, .. } = self.sparse.totals;
             let keep_growing =
                 gains[2] > 0 && gains[0] >= gains[2] - gains[2] / 8 && rows == rows_before;
-            if task.may_give_up && keep_growing && pairs > GROWING_ROW * rows {
+            let are_long = pairs > GROWING_ROW * rows.max(self.expected.rows);
+            if task.may_give_up && keep_growing && are_long {
                 return Ok(Err(Setback::LongRows));
             } else if task.may_give_up && round > SURE_ROUNDS + rows / ROWS_PER_ROUND {
                 return Ok(Err(Setback::ManyRounds));
@@ -308,8 +318,9 @@ impl<'s, 'p, 'a> Rounds<'s, 'p, 'a> {
         may_give_up: bool,
     ) -> Result<bool> {
         let Sparse { tables, candidates, chunk_count, totals, .. } = &mut *self.sparse;
-        let most_steps = SPARSE_STEPS_PER_EDGE * (totals.rows + self.expected.edges);
-        let most_pairs = self.expected.longest_mean_row * totals.rows;
+        let rows = totals.rows.max(self.expected.rows);
+        let most_steps = SPARSE_STEPS_PER_EDGE * (rows + self.expected.edges);
+        let most_pairs = self.expected.longest_mean_row * rows;
         // A row that grows is written again with its gain, so words may be twice the pairs.
         let [most_work, most_words] = [most_steps + 2 * most_pairs, 2 * most_pairs + CHUNK]
             .map(|most| if may_give_up { most } else { usize::MAX });

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::item::CHUNK;
 use crate::base::memory;
-use crate::engine::matrix::bitmap::{self, Bitmap};
+use crate::engine::matrix::bitmap::Bitmap;
 use crate::engine::matrix::buffer::Buffer;
-use crate::relation::row::{Row, RowId};
+use crate::relation::row::{Block, Row, RowId};
 use crate::relation::rows::Rows;
 
 /// One bit for each row of a chunk.
@@ -241,9 +241,14 @@ impl Table {
     }
 
     /// The rows at `sources`, or all. They share this table's words.
-    pub(super) fn answer(&self, sources: Option<&[u32]>) -> Rows {
-        let filled = || self.filled.words.iter().map(|word| word.count_ones() as usize).sum();
-        let most = sources.map_or_else(filled, <[u32]>::len);
+    pub(super) fn answer(&self, sources: Option<&[Block]>) -> Rows {
+        let filled = &self.filled.words;
+        let among_filled = |at: &Block| Block { bits: at.bits & filled[at.key as usize], ..*at };
+        let blocks: Vec<Block> = match sources {
+            Some(sources) => sources.iter().map(among_filled).collect(),
+            None => (0..).zip(filled).map(|(key, &bits)| Block { key, bits }).collect(),
+        };
+        let most = blocks.iter().map(|block| block.bits.count_ones() as usize).sum();
         let (mut entries, mut stored) = (memory::with_capacity(most), memory::with_capacity(most));
         let mut len = 0;
         let add = |source: u32| {
@@ -258,16 +263,7 @@ impl Table {
                 stored.push(Row::List { len, start: slot.start, page });
             }
         };
-        match sources {
-            Some(sources) => {
-                sources
-                    .iter()
-                    .copied()
-                    .filter(|&source| self.filled.contains(source))
-                    .for_each(add);
-            }
-            None => bitmap::members(&self.filled.words).for_each(add),
-        }
+        blocks.into_iter().flat_map(Block::vertices).for_each(add);
         Rows::counted(entries, stored, len)
     }
 }
