@@ -31,7 +31,7 @@ pub(super) const FEWEST_SPARSE_ROWS: usize = 1024;
 /// That holds below this mean degree. Above it, the edges cost more than the rows.
 pub(super) const THIN_DEGREE: usize = 16;
 /// Recursion with several calls on a path has a few long rows that a sample misses, on which
-/// sparse takes twice the time of shared rows. While their tables fit the cache it gains a quarter
+/// sparse takes twice the time of shared rows. While their tables fit the cache it gains a third
 /// at best.
 pub(super) const FEWEST_NESTED_SPARSE_ROWS: usize = 1 << 15;
 /// Without recursion, dense keeps nothing that helps other sources. After so many calls, more are
@@ -128,6 +128,9 @@ pub(super) const UPDATE_STEPS_PER_UNIT: usize = 8;
 pub(super) const FEWEST_UPDATE_STEPS: usize = 100_000;
 /// What beginning and clearing one search of an update costs.
 pub(super) const UPDATE_SEARCH_STEPS: usize = 64;
+/// A vertex with its index takes the memory of so many bits in a hash table. For more than this
+/// part of all vertices, a bitmap is smaller.
+pub(super) const VERTICES_PER_HASHED: usize = 256;
 /// If over this part of all rows is stale, they are the costly ones, and the known rows save less
 /// than copying them costs. So few rows are always solved again.
 pub(super) const MOST_STALE_PART: usize = 4;

@@ -10,7 +10,7 @@ use crate::engine::matrix::bitmap::Bitmap;
 use crate::engine::matrix::edges::EdgeSet;
 use crate::engine::matrix::kept::KeptRows;
 use crate::engine::matrix::product::{Call, Product, Step};
-use crate::engine::matrix::thresholds::{HASHED_STEPS, STEPS_PER_UNIT};
+use crate::engine::matrix::thresholds::{HASHED_STEPS, STEPS_PER_UNIT, VERTICES_PER_HASHED};
 use crate::grammar::RuleId;
 use crate::relation::accumulator::Accumulator;
 use crate::relation::row::{Bits, RowId};
@@ -262,8 +262,8 @@ impl<'r, 'p, 'a> Backward<'r, 'p, 'a> {
             (self.reversed.product, self.reversed.arrivals(place));
         let is_between_calls =
             steps.is_empty() && skips.is_empty() && place.state != product.rule(place.rule).entry;
-        // A bitmap then takes less memory than a hash table would.
-        if !is_between_calls || vertices.len() < product.topology.vertex_count / 256 {
+        let are_few = vertices.len() < product.topology.vertex_count / VERTICES_PER_HASHED;
+        if !is_between_calls || are_few {
             return vertices.into_iter().for_each(|vertex| self.reach(place, vertex));
         }
         let visited = self.visited_between_calls.entry(place);
